@@ -1,0 +1,1 @@
+"""The compiled core of satframe: contracts, the round engine and the simulation loop."""

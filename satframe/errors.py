@@ -1,0 +1,68 @@
+"""One family of errors and one of warnings. A message is one line: the cause, then the mend."""
+
+import difflib
+import importlib
+import warnings
+from collections.abc import Iterable
+from types import ModuleType
+
+from satframe_ext.errors import PluginError, SatframeError
+
+__all__ = [
+    "IncompatibleError",
+    "InputError",
+    "PluginError",
+    "SatframeError",
+    "SatframeWarning",
+    "import_extra",
+    "shown",
+    "suggest",
+    "warn",
+]
+
+
+class InputError(SatframeError, ValueError):
+    """A name, value or file that the user gave cannot be used."""
+
+
+class IncompatibleError(InputError):
+    """An algorithm does not serve the problem, or a meta-algorithm the oracle."""
+
+
+class SatframeWarning(UserWarning):
+    """The work goes on, but the user should know something."""
+
+
+def warn(message: str) -> None:
+    """Issue a `SatframeWarning`."""
+    warnings.warn(message, SatframeWarning, stacklevel=3)
+
+
+def shown(value: object, width: int = 60) -> str:
+    """Quote a user's value for a message: on one line, and short."""
+    try:
+        text = " ".join(repr(value).splitlines())
+    except ValueError:  # an integer of thousands of digits
+        return "a huge number"
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """End a message about an unknown `name`: the nearest known one, or else the choices."""
+    choices = list(known)
+    if close := difflib.get_close_matches(name[:100].lower(), choices, n=1):
+        return f"did you mean {close[0]!r}?"
+    if not choices:
+        return "there are none"
+    return "choose from " + ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs {module}: install satframe with the extra {extra!r}, "
+            f"or run: pip install {module}"
+        ) from error
