@@ -1,0 +1,104 @@
+"""From rows of cells to the wanted columns: find the header, then collect what is under it."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from satframe.errors import InputError, shown
+
+MAX_ROWS = 20_000_000
+HEADER_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    """The wanted columns of a source, as untrimmed text."""
+
+    name: str  # the source, as messages call it
+    columns: dict[str, list[str]]
+    rows: Sequence[int]  # each row's number, as the user sees it
+    plain: bool  # whether the format itself suggests that 1.234 has a decimal point
+
+    def place(self, index: int, column: str) -> str:
+        """Say where a cell is, for a message."""
+        return f"row {self.rows[index]}, column {shown(column)} of {self.name}"
+
+
+class Header(NamedTuple):
+    """A row that may be the header. The likelier of two has the greater `fit`."""
+
+    fit: tuple[int, int]  # how many wanted names it holds, and how many cells with letters
+    row: int
+    cells: Sequence[str]
+
+
+def find_header(rows: Iterable[Sequence[str]], names: Sequence[str]) -> Header:
+    """Return the likeliest header among the first rows, and the earliest of equals."""
+    best = Header((0, 0), 0, ())
+    # A wrong delimiter may make a row unreadable. With the right one, `collect` reports it.
+    with suppress(InputError):
+        for row, cells in enumerate(islice(rows, HEADER_ROWS), 1):
+            keys = [_key(cell) for cell in cells]
+            worded = sum(re.search(r"[^\W\d]", key) is not None for key in keys)
+            fit = (sum(_key(name) in keys for name in names), worded)
+            if fit > best.fit:
+                best = Header(fit, row, cells)
+    return best
+
+
+def locate(column: str, header: Sequence[str], source: str) -> int:
+    """Return a column's position. Its exact name wins over one in another case."""
+    found = [i for i, cell in enumerate(header) if cell.strip() == column.strip()]
+    found = found or [i for i, cell in enumerate(header) if _key(cell) == _key(column)]
+    if len(found) > 1:
+        raise InputError(f"{source} has {len(found)} columns {shown(column)}: rename all but one")
+    if found:
+        return found[0]
+    known = [cell.strip() for cell in header if cell.strip()]
+    if not known:
+        raise InputError(f"{source} has no header: name the columns in its first row")
+    close = difflib.get_close_matches(_key(column)[:100], map(_key, known), n=1)
+    guesses = [cell for cell in known if _key(cell) in close]
+    mend = f"did you mean {shown(guesses[0])}? It has" if guesses else "choose from"
+    raise InputError(f"{source} has no column {shown(column)}: {mend} {listed(known)}")
+
+
+def listed(values: Sequence[object], most: int = 50) -> str:
+    """List a user's values for a message."""
+    return ", ".join(map(shown, values[:most])) + (", ..." if len(values) > most else "")
+
+
+def collect(
+    rows: Iterable[Sequence[str]], header: Header, names: Sequence[str], source: str, plain: bool
+) -> Table:
+    """Keep the columns `names` of the rows under the header, leaving out empty rows."""
+    columns: dict[str, list[str]] = {name: [] for name in names}
+    targets = [(locate(name, header.cells, source), columns[name].append) for name in names]
+    width, first = len(header.cells), targets[0][0]
+    numbers: list[int] = []
+    for number, cells in islice(enumerate(rows, 1), header.row, None):
+        if number > MAX_ROWS:
+            raise InputError(f"{source} is over the limit of {MAX_ROWS:,} rows: use a part of it")
+        if len(cells) != width:
+            if "".join(cells[width:]).strip():
+                raise InputError(
+                    f"row {number} of {source} has {len(cells)} cells but the header has {width}: "
+                    "name every column, and put quotes round a value that holds the delimiter"
+                )
+            cells = [*cells, *[""] * (width - len(cells))]
+        if cells[first].strip() or "".join(cells).strip():
+            numbers.append(number)
+            for position, append in targets:
+                append(cells[position])
+    return Table(source, columns, numbers, plain)
+
+
+def _key(name: str) -> str:
+    # The "#" is how numpy.savetxt begins a header.
+    words = unicodedata.normalize("NFKC", name).casefold().strip("\ufeff\u200b").split()
+    return " ".join(words).removeprefix("# ")

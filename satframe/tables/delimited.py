@@ -1,0 +1,69 @@
+"""Tables saved as text: CSV, TSV and their kin."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+from satframe.errors import InputError, shown
+from satframe.tables.columns import Table, collect, find_header
+from satframe.tables.decoding import find_encoding
+
+MAX_LINE = 1_000_000
+
+# The first wins a tie, so the commas in a file of one column stay inside its numbers.
+_DELIMITERS = ("\t", ";", ",", "|")
+
+
+def read_delimited(
+    data: bytes, source: str, names: Sequence[str], encoding: str | None, delimiter: str | None
+) -> Table:
+    """Read the columns `names`, with the delimiter under which a header holds them."""
+    delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise InputError(
+            f"{shown(delimiter)} cannot separate cells: "
+            "set the option delimiter to one character, such as ';', or to 'tab'"
+        )
+    encoding = find_encoding(data, encoding, source)
+    declared = re.match(r'"?sep=([^"\r\n])', next(_lines(data, encoding)), re.IGNORECASE)
+    choices = delimiter or (declared[1] if declared else _DELIMITERS)
+    headers = {d: find_header(_rows(_lines(data, encoding), d, source), names) for d in choices}
+    delimiter = max(headers, key=lambda d: headers[d].fit)
+    header = headers[delimiter]
+    rows = _rows(_lines(data, encoding), delimiter, source)
+    if not header.cells:
+        next(rows)  # reports a first row that no delimiter makes readable
+    return collect(rows, header, names, source, plain=delimiter == "," or len(header.cells) == 1)
+
+
+def _lines(data: bytes, encoding: str) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    return chain([stream.readline().lstrip("\ufeff")], stream)
+
+
+def _rows(lines: Iterator[str], delimiter: str, source: str) -> Iterator[list[str]]:
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE:
+            raise InputError(
+                f"row {number} of {source} is over the limit of {MAX_LINE:,} characters: shorten it"
+            )
+        if '"' not in line:  # splitting is several times as fast as the csv module
+            yield line.split(delimiter)
+            continue
+        # An open quote takes in further lines. Only strictness stops it from silently taking
+        # all the rest; but strictness would also refuse a space after a closing quote.
+        reader = csv.reader(
+            chain([line], lines),
+            delimiter=delimiter,
+            skipinitialspace=delimiter != " ",
+            strict=line.count('"') % 2 == 1,
+        )
+        try:
+            yield next(reader)
+        except csv.Error:
+            raise InputError(
+                f"row {number} of {source} has a quote that is not closed, or a cell of over "
+                f"{csv.field_size_limit():,} characters: close the quote, or shorten the cell"
+            ) from None

@@ -1,0 +1,33 @@
+"""Tables in memory: data frames and mappings of columns."""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+from satframe.errors import InputError, shown
+from satframe.tables.cells import as_cell
+from satframe.tables.columns import Table, locate
+
+
+def read_frame(data: Any, names: Sequence[str]) -> Table:
+    """Read the columns `names` of a mapping, or of anything with `columns` and `data[column]`."""
+    try:
+        keys = list(data if isinstance(data, Mapping) else data.columns)
+        header = [str(key) for key in keys]
+        found = {name: data[keys[locate(name, header, "the table")]] for name in names}
+    except (AttributeError, TypeError):
+        raise InputError(
+            f"a value of type {type(data).__name__} is not a table: "
+            "give a file's path, a data frame or a mapping of columns"
+        ) from None
+    columns = {name: _cells(name, values) for name, values in found.items()}
+    lengths = {name: len(cells) for name, cells in columns.items()}
+    if len(set(lengths.values())) > 1:
+        raise InputError(f"the columns differ in length, {shown(lengths, 200)}: make them equal")
+    return Table("the table", columns, range(1, lengths[names[0]] + 1), plain=True)
+
+
+def _cells(name: str, values: Any) -> list[str]:
+    ordered = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping | Set)
+    if not ordered or getattr(values, "ndim", 1) != 1:
+        raise InputError(f"column {shown(name)} is {shown(values)}: give a list of its values")
+    return list(map(as_cell, values))

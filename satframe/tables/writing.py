@@ -1,0 +1,41 @@
+"""CSV that spreadsheets open safely and that `read_log` reads back."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from numbers import Number
+from typing import TextIO
+
+_NEEDS_ESCAPE = re.compile(r"\A[-=+@－＝＋＠'\s]|\s\Z")
+_NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
+# Spreadsheets in some locales split at semicolons or tabs, which would start a new cell.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+def escape_cell(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run, or the reader would trim.
+
+    A second one guards white space at the end. Different texts stay different, because an
+    apostrophe in either place is itself guarded.
+
+    >>> escape_cell("=1+1"), escape_cell("-1.5"), escape_cell("a ")
+    ("'=1+1", '-1.5', "'a '")
+    """
+    if not _NEEDS_ESCAPE.search(text) or _NEGATIVE.fullmatch(text):
+        return text
+    return f"'{text}'" if text[-1].isspace() or text[-1] == "'" else f"'{text}"
+
+
+def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a table to a file opened with `newline=""`. Floats keep every digit; None is empty."""
+    for row in chain([header], rows):
+        file.write(",".join(map(_field, row)) + "\n")
+
+
+def _field(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, Number):
+        return str(value)
+    text = escape_cell(str(value))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
