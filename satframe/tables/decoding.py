@@ -104,7 +104,7 @@ def _guess_code_page(data: bytes, name: str) -> str | None:
     # whenever it leaves no run of accents and no symbol inside a word.
     western = sample.decode("cp1252", "replace")
     pages = ["cp1252"]
-    if re.search(r"[À-ÿ]{3}|[¡-³¶-¹¼-¿ƒ†‡ˆ‰˜\ufffd][^\W\d]", western):
+    if re.search(r"[¡-ÿ]{4}|[£¥³¹¼¾][^\W\d]|\ufffd", western):
         pages[:0] = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
     for page in pages:
         try:

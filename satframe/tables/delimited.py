@@ -44,6 +44,13 @@ def _lines(data: bytes, encoding: str) -> Iterator[str]:
 
 
 def _rows(lines: Iterator[str], delimiter: str, source: str) -> Iterator[list[str]]:
+    # The readers get the line in hand, and then any further lines that an open quote takes in.
+    in_hand: list[str] = []
+    feed = iter(lambda: in_hand.pop() if in_hand else next(lines, ""), "")
+    lenient, strict = (
+        csv.reader(feed, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=flag)
+        for flag in (False, True)
+    )
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE:
             raise InputError(
@@ -52,16 +59,11 @@ def _rows(lines: Iterator[str], delimiter: str, source: str) -> Iterator[list[st
         if '"' not in line:  # splitting is several times as fast as the csv module
             yield line.split(delimiter)
             continue
-        # An open quote takes in further lines. Only strictness stops it from silently taking
-        # all the rest; but strictness would also refuse a space after a closing quote.
-        reader = csv.reader(
-            chain([line], lines),
-            delimiter=delimiter,
-            skipinitialspace=delimiter != " ",
-            strict=line.count('"') % 2 == 1,
-        )
+        in_hand.append(line)
         try:
-            yield next(reader)
+            # Only strictness stops an open quote from silently taking the rest of the file,
+            # but it would also refuse a space after a closing quote.
+            yield next(strict if line.count('"') % 2 else lenient)
         except csv.Error:
             raise InputError(
                 f"row {number} of {source} has a quote that is not closed, or a cell of over "

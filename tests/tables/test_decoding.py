@@ -18,7 +18,7 @@ def test_unicode_saved_on_windows_reads_as_clean_text(save, pairs, encoding):
     ("page", "arms"),
     [
         ("cp1252", ["Café"]),
-        ("cp1252", ["Größe", "Señal", "promoção", "5 €", "Müller’s"]),
+        ("cp1252", ["Größe", "¡Señal!", "«Promo»", "promoção", "5 €", "Müller’s"]),
         ("cp1251", ["Красная кнопка", "Синяя кнопка", "Контрольная группа"]),
         ("cp932", ["赤いボタン", "青いボタン", "これは対照群です"]),
     ],
