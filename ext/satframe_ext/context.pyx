@@ -1,0 +1,93 @@
+"""What a policy is built from: all that a learner may know, and its random stream."""
+
+import operator
+
+from satframe_ext.errors import PluginError
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from satframe_ext.streams cimport Random
+
+DIMENSION_LIMIT = MAX_DIMS
+
+
+@cython.final
+cdef class Noise:
+    """The noise scale, shared by a meta-algorithm and its oracle."""
+
+
+@cython.final
+cdef class Context:
+    """The space, the horizon, the threshold, the noise scale and a random stream.
+
+    Rewards, `threshold` and `sigma` are in standard units: higher is better, bounded rewards lie
+    in [0, 1], and a declared σ of unbounded ones is 1.
+    """
+
+    def __cinit__(
+        self, setting, double threshold, int64_t horizon, str owner, Random random not None,
+        Noise noise=None,
+    ):
+        self.setting, self.owner, self.random = setting, owner, random
+        self.threshold, self.horizon = threshold, horizon
+        self.arms, self.dims = setting.space.arms, min(setting.space.dims, MAX_DIMS)
+        for j in range(self.dims):
+            self.low[j], self.high[j] = setting.space.low[j], setting.space.high[j]
+        self.bounded, self.binary = setting.reward_range is not None, setting.binary
+        self.estimated = setting.standard_sigma is None
+        if noise is None:
+            noise = Noise()
+            noise.sigma = 1 if self.estimated else setting.standard_sigma
+        self.noise = noise
+
+    def child(self, str owner, int64_t horizon):
+        """The context of an oracle under this policy: the same stream, a horizon of its own."""
+        return Context(self.setting, self.threshold, horizon, owner, self.random, self.noise)
+
+    @property
+    def space(self):
+        return self.setting.space
+
+    @property
+    def sigma(self):
+        return self.noise.sigma
+
+    @property
+    def rng(self):
+        return self.random.as_numpy()
+
+    cdef void draw_arm(self, Arm* arm) noexcept nogil:
+        cdef int j
+        cdef double x
+        arm.index = self.random.below(self.arms) if self.arms else 0
+        for j in range(self.dims):
+            x = self.low[j] + self.random.uniform() * (self.high[j] - self.low[j])
+            arm.point[j] = min(x, self.high[j])
+
+    cdef object arm_to_python(self, const Arm* arm):
+        return tuple([arm.point[j] for j in range(self.dims)]) if self.dims else arm.index
+
+    cdef int arm_from_python(self, object value, Arm* arm) except -1:
+        try:
+            if self.dims == 0:
+                arm.index = operator.index(value)
+            else:
+                point = tuple(value) if hasattr(value, "__iter__") else (value,)
+                for j, x in zip(range(self.dims), point, strict=True):
+                    arm.point[j] = x
+        except (TypeError, ValueError, OverflowError):
+            raise out_of_range(self, value) from None
+        return self.check_arm(arm)
+
+    cdef int refuse_arm(self, const Arm* arm) except -1 with gil:
+        raise out_of_range(self, self.arm_to_python(arm))
+
+
+cdef object out_of_range(Context context, value):
+    wanted = (
+        f"a point from {context.space.low} to {context.space.high}"
+        if context.dims
+        else f"an integer from 0 to {context.arms - 1}"
+    )
+    return PluginError(f"{context.owner} chose the arm {value!r:.60}: an arm here is {wanted}")

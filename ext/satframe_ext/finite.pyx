@@ -1,0 +1,88 @@
+"""What policies over K arms share: a random order of the arms, their statistics, and a grid."""
+
+from libc.math cimport ceil, floor, pow
+from libc.stdint cimport int64_t
+
+from satframe_ext.context cimport Arm, Context
+from satframe_ext.ledger cimport Ledger
+from satframe_ext.policy cimport Policy, Rewards
+from satframe_ext.storage cimport IntMap
+
+
+cdef class FinitePolicy(Policy):
+    """A policy that thinks in slots: slot s is the s-th arm of a random order.
+
+    So trying slots in turn, and giving ties to the lowest, follows that order. The order is dealt
+    as it is needed, so memory follows the pulls. On a box the arms are the centres of a grid of
+    ⌈(L²T)^(1/(d+2))⌉ cells a side.
+    """
+
+    def __init__(self, Context context, double lipschitz=0):
+        super().__init__(context)
+        self.lipschitz, self.batches = lipschitz, True
+        self.swaps, self.ledger = IntMap(), Ledger(0, context.estimated)
+
+    cdef int reset(self) except -1 nogil:
+        cdef int _, dims = self.context.dims
+        cdef double side
+        self.size, self.side = self.context.arms, 0
+        if dims:
+            side = pow(self.lipschitz * self.lipschitz * self.context.horizon, 1.0 / (dims + 2))
+            # Cells are numbered in 62 bits, and told apart by doubles. No horizon can try more.
+            side = min(ceil(side * (1 - 1e-12)), floor(pow(2, 62.0 / dims)), 1e9)
+            self.size, self.side = 1, <int64_t>max(side, 1)
+            for _ in range(dims):
+                self.size *= self.side
+        self.pulls = self.answered = self.dealt = self.waits = 0
+        self.offered = self.cursor = -1
+        self.swaps.clear()
+        self.ledger.clear()
+        return 1
+
+    cdef int learn(self, const Arm* arm, const Rewards* rewards) except -1 nogil:
+        self.record(arm, rewards)
+        return 0
+
+    cdef int64_t deal(self) except -1 nogil:
+        # Fisher and Yates, one card at a time, passing over arms that someone else has pulled.
+        cdef int64_t position, key, top
+        while True:
+            position = self.dealt + self.random.below(self.size - self.dealt)
+            key, top = self.swaps.get(position), self.swaps.get(self.dealt)
+            self.swaps.put(position, top if top >= 0 else self.dealt)
+            self.dealt += 1
+            if key < 0:
+                key = position
+            if self.ledger.slots.get(key) < 0:
+                return self.ledger.open(key)
+
+    cdef int64_t find_untried(self) except -2 nogil:
+        if self.ledger.keys.size < self.size:
+            return self.deal()
+        # Only a live study gets here. Arms that await their first reward are offered again in
+        # turn, but ever more rarely, so that one that never answers cannot block the others.
+        self.waits += 1
+        if self.answered and self.waits > self.size and self.waits & (self.waits - 1):
+            return -1
+        while True:
+            self.cursor = (self.cursor + 1) % self.size
+            if self.ledger.counts.at[self.cursor] == 0:
+                return self.cursor
+
+    cdef void write_centre(self, int64_t cell, Arm* arm) noexcept nogil:
+        cdef int j
+        cdef double width
+        for j in range(self.context.dims):
+            width = self.context.high[j] - self.context.low[j]
+            arm.point[j] = self.context.low[j] + width * (cell % self.side + 0.5) / self.side
+            cell //= self.side
+
+    cdef int64_t cell_of(self, const Arm* arm) noexcept nogil:
+        cdef int j
+        cdef int64_t cell = 0
+        cdef double width, along
+        for j in reversed(range(self.context.dims)):
+            width = self.context.high[j] - self.context.low[j]
+            along = (arm.point[j] - self.context.low[j]) / width * self.side
+            cell = cell * self.side + min(<int64_t>along, self.side - 1)
+        return cell

@@ -1,0 +1,39 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from satframe_ext.context cimport Arm
+from satframe_ext.policy cimport Rewards, merge
+from satframe_ext.storage cimport Floats, IntMap, Ints
+
+
+@cython.final
+cdef class Ledger:
+    cdef int dims               # of the arms that `slot_of` takes
+    cdef bint with_spreads
+    cdef readonly IntMap slots  # key → slot; slots count up from 0, in the order of opening
+    cdef readonly Ints keys, counts
+    cdef readonly Floats totals, spreads
+
+    cdef int clear(self) except -1 nogil
+    cdef int64_t open(self, int64_t key) except -1 nogil  # a slot for a key that has none
+    cdef int64_t slot_of_point(self, const Arm* arm) except -1 nogil
+
+    cdef inline int64_t slot_of(self, const Arm* arm) except -1 nogil:
+        """The slot of an arm, opened if need be. On a box it is good until the next call."""
+        if self.dims:
+            return self.slot_of_point(arm)
+        cdef int64_t slot = self.slots.get(arm.index)
+        return slot if slot >= 0 else self.open(arm.index)
+
+    cdef inline void record(self, int64_t slot, const Rewards* rewards) noexcept nogil:
+        cdef Rewards pooled
+        if self.with_spreads:
+            pooled = Rewards(self.counts.at[slot], self.totals.at[slot], self.spreads.at[slot])
+            merge(&pooled, rewards)
+            self.spreads.at[slot] = pooled.spread
+        self.counts.add(slot, rewards.count)
+        self.totals.add(slot, rewards.total)
+
+    cdef inline double surplus(self, int64_t slot, double threshold) noexcept nogil:
+        """Σ (y − S) over the pulls of a slot."""
+        return self.totals.at[slot] - self.counts.at[slot] * threshold

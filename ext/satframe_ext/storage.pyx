@@ -1,0 +1,153 @@
+"""Arrays, a set and a hash map that grow without the GIL, and save as plain lists."""
+
+cimport cython
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free, realloc
+
+
+cdef void* reserve(void* block, int64_t* capacity, int64_t size) except NULL nogil:
+    """Make room for `size` items of eight bytes."""
+    if size <= capacity[0] and block != NULL:
+        return block
+    size = max(size, 2 * capacity[0], 16)
+    # The spare cache line at the end keeps two threads' small arrays apart.
+    block = realloc(block, 8 * size + 64) if size < <int64_t>1 << 40 else NULL
+    if block == NULL:
+        with gil:
+            raise MemoryError
+    capacity[0] = size
+    return block
+
+
+@cython.final
+cdef class Floats:
+    """An array of doubles. Compiled code reads and writes `at[i]`."""
+
+    def __init__(self, items=()):
+        self.items = items
+
+    def __dealloc__(self):
+        free(self.at)
+
+    @property
+    def items(self):
+        return [self.at[i] for i in range(self.size)]
+
+    @items.setter
+    def items(self, items):
+        self.assign(len(items), 0)
+        for i in range(self.size):
+            self.at[i] = items[i]
+
+    cdef int resize(self, int64_t size, double fill) except -1 nogil:
+        cdef int64_t i
+        self.at = <double*>reserve(self.at, &self.capacity, size)
+        for i in range(self.size, size):
+            self.at[i] = fill
+        self.size = size
+        return 0
+
+    cdef int assign(self, int64_t size, double fill) except -1 nogil:
+        self.size = 0
+        return self.resize(size, fill)
+
+
+@cython.final
+cdef class Ints:
+    """An array of 64-bit integers. Compiled code reads and writes `at[i]`."""
+
+    def __init__(self, items=()):
+        self.items = items
+
+    def __dealloc__(self):
+        free(self.at)
+
+    @property
+    def items(self):
+        return [self.at[i] for i in range(self.size)]
+
+    @items.setter
+    def items(self, items):
+        self.assign(len(items), 0)
+        for i in range(self.size):
+            self.at[i] = items[i]
+
+    cdef int resize(self, int64_t size, int64_t fill) except -1 nogil:
+        cdef int64_t i
+        self.at = <int64_t*>reserve(self.at, &self.capacity, size)
+        for i in range(self.size, size):
+            self.at[i] = fill
+        self.size = size
+        return 0
+
+    cdef int assign(self, int64_t size, int64_t fill) except -1 nogil:
+        self.size = 0
+        return self.resize(size, fill)
+
+
+@cython.final
+cdef class IntSet:
+    """A set of small integers that are not negative."""
+
+    def __cinit__(self):
+        self.members, self.places = Ints(), Ints()
+
+    cdef int clear(self) except -1 nogil:
+        self.members.size = self.places.size = 0
+        return 0
+
+    cdef bint has(self, int64_t member) noexcept nogil:
+        return member < self.places.size and self.places.at[member] >= 0
+
+    cdef int add(self, int64_t member) except -1 nogil:
+        if not self.has(member):
+            self.places.resize(max(self.places.size, member + 1), -1)
+            self.places.at[member] = self.members.size
+            self.members.resize(self.members.size + 1, member)
+        return 0
+
+    cdef void remove(self, int64_t member) noexcept nogil:
+        cdef int64_t last
+        if self.has(member):
+            self.members.size = self.members.size - 1
+            last = self.members.at[self.members.size]
+            self.members.at[self.places.at[member]] = last
+            self.places.at[last] = self.places.at[member]
+            self.places.at[member] = -1
+
+
+@cython.final
+cdef class IntMap:
+    """A map from any integer to one that is not negative. At most half its cells are used."""
+
+    def __cinit__(self):
+        self.cells = Ints()
+        self.clear()
+
+    cdef int clear(self) except -1 nogil:
+        self.size = 0
+        return self.cells.assign(32, -1)
+
+    cdef int put(self, int64_t key, int64_t value) except -1 nogil:
+        cdef int64_t* cell = self.find(key)
+        self.size += cell[1] < 0
+        cell[0], cell[1] = key, value
+        if 4 * self.size > self.cells.size:
+            rehash(self)
+        return 0
+
+
+cdef int rehash(IntMap table) except -1 nogil:
+    """Move the entries into twice as many cells."""
+    cdef int64_t* old = table.cells.at
+    cdef int64_t* cell
+    cdef int64_t i, size = table.cells.size, capacity = 0
+    table.cells.at = <int64_t*>reserve(NULL, &capacity, 2 * size)
+    table.cells.capacity = capacity
+    table.cells.assign(2 * size, -1)
+    for i in range(0, size, 2):
+        if old[i + 1] >= 0:
+            cell = table.find(old[i])
+            cell[0], cell[1] = old[i], old[i + 1]
+    free(old)
+    return 0

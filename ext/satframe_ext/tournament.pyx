@@ -1,0 +1,111 @@
+"""The highest of many scores, at a cost of O(log K) for each score that changes."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+
+from satframe_ext.storage cimport Floats, Ints
+
+
+@cython.final
+cdef class Tournament:
+    """A kinetic tournament (Basch, Guibas and Hershberger) of lines: intercept + x·slope.
+
+    A UCB index is such a line, with x growing in time, and a fixed score is one of slope zero.
+    Invariant: unless stale, each node holds the winner below it for every x from `self.x` to the
+    node's expiry. A slot that was never entered is at −∞.
+    """
+
+    def __cinit__(self):
+        self.lines, self.winners, self.expiries = Floats(), Ints(), Floats()
+        self.clear()
+
+    cdef int clear(self) except -1 nogil:
+        self.leaves, self.x, self.lines.size = 0, 0, 0
+        return widen(self, 2)
+
+    cdef int enter(self, int64_t slot, double intercept, double slope) except -1 nogil:
+        """Set the line of a slot, and replay its matches up to the root."""
+        while slot >= self.leaves:
+            widen(self, 2 * self.leaves)
+        cdef double* lines = self.lines.at
+        lines[2 * slot], lines[2 * slot + 1] = intercept, slope
+        if self.stale:
+            return 0
+        cdef int64_t* winners = self.winners.at
+        cdef double* expiries = self.expiries.at
+        cdef int64_t other, node = self.leaves + slot
+        cdef double x = self.x, expiry = INFINITY, height = intercept + x * slope, against
+        while node > 1:
+            other = winners[node ^ 1]
+            against = lines[2 * other] + x * lines[2 * other + 1]
+            expiry = min(expiry, expiries[node ^ 1])
+            expiry = min(expiry, x + catch_up(height - against, lines[2 * other + 1] - slope))
+            # Arithmetic in place of a branch: who wins is close to a coin toss.
+            slot += (other - slot) & -<int64_t>((against > height) | ((against == height) & node))
+            height, slope = max(height, against), lines[2 * slot + 1]
+            node >>= 1
+            winners[node], expiries[node] = slot, expiry
+        return 0
+
+    cdef void replay(self, double x) noexcept nogil:
+        self.stale |= x < self.x
+        self.x = x
+        replay_below(self, 1)
+        self.stale = False
+
+    cdef double rival(self, int64_t slot, double x) noexcept nogil:
+        """The height at x of the highest other slot. Call `best` first, at x or before it."""
+        cdef int64_t node = self.leaves + slot
+        cdef double top = -INFINITY
+        while node > 1:
+            top = max(top, peak(self, node ^ 1, x))
+            node >>= 1
+        return top
+
+    cdef int64_t first_at_least(self, double level) noexcept nogil:
+        """The lowest slot that reaches `level`. Call `best` first, to see that one does."""
+        cdef int64_t node = 1
+        while node < self.leaves:
+            node = 2 * node + (self.height(self.winners.at[2 * node], self.x) < level)
+        return node - self.leaves
+
+
+cdef inline double catch_up(double lead, double gain) noexcept nogil:
+    """How far x must grow before two lines cross; infinite if they never will."""
+    cdef double distance = lead / gain
+    return distance if distance >= 0 else INFINITY
+
+
+cdef int widen(Tournament tree, int64_t leaves) except -1 nogil:
+    cdef int64_t slot
+    tree.lines.resize(2 * leaves, 0)
+    tree.winners.resize(2 * leaves, 0)
+    tree.expiries.assign(2 * leaves, INFINITY)
+    for slot in range(leaves):
+        tree.winners.at[leaves + slot] = slot
+        if slot >= tree.leaves:
+            tree.lines.at[2 * slot] = -INFINITY
+    tree.leaves, tree.stale = leaves, True
+    return 0
+
+
+cdef void replay_below(Tournament tree, int64_t node) noexcept nogil:
+    if node >= tree.leaves or not (tree.stale or tree.expiries.at[node] < tree.x):
+        return
+    replay_below(tree, 2 * node)
+    replay_below(tree, 2 * node + 1)
+    cdef int64_t left = tree.winners.at[2 * node], right = tree.winners.at[2 * node + 1]
+    cdef double lead = tree.height(left, tree.x) - tree.height(right, tree.x)
+    tree.winners.at[node] = right if lead < 0 else left
+    tree.expiries.at[node] = min(
+        tree.x + catch_up(lead, tree.lines.at[2 * right + 1] - tree.lines.at[2 * left + 1]),
+        tree.expiries.at[2 * node],
+        tree.expiries.at[2 * node + 1],
+    )
+
+
+cdef double peak(Tournament tree, int64_t node, double x) noexcept nogil:
+    if node >= tree.leaves or x <= tree.expiries.at[node]:
+        return tree.height(tree.winners.at[node], x)
+    return max(peak(tree, 2 * node, x), peak(tree, 2 * node + 1, x))
