@@ -42,6 +42,7 @@ cdef class Context:
     cdef readonly bint estimated      # σ was not declared
     cdef readonly Noise noise
     cdef readonly Random random
+    cdef readonly set interpreted     # the plugins in this run that take the GIL at every step
 
     cdef void draw_arm(self, Arm* arm) noexcept nogil  # uniformly
     cdef object arm_to_python(self, const Arm* arm)

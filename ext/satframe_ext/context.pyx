@@ -25,10 +25,7 @@ cdef class Context:
     in [0, 1], and a declared σ of unbounded ones is 1.
     """
 
-    def __cinit__(
-        self, setting, double threshold, int64_t horizon, str owner, Random random not None,
-        Noise noise=None,
-    ):
+    def __cinit__(self, setting, double threshold, int64_t horizon, owner, Random random not None):
         self.setting, self.owner, self.random = setting, owner, random
         self.threshold, self.horizon = threshold, horizon
         self.arms, self.dims = setting.space.arms, min(setting.space.dims, MAX_DIMS)
@@ -36,14 +33,14 @@ cdef class Context:
             self.low[j], self.high[j] = setting.space.low[j], setting.space.high[j]
         self.bounded, self.binary = setting.reward_range is not None, setting.binary
         self.estimated = setting.standard_sigma is None
-        if noise is None:
-            noise = Noise()
-            noise.sigma = 1 if self.estimated else setting.standard_sigma
-        self.noise = noise
+        self.noise, self.interpreted = Noise(), set()
+        self.noise.sigma = 1 if self.estimated else setting.standard_sigma
 
-    def child(self, str owner, int64_t horizon):
+    def child(self, str owner):
         """The context of an oracle under this policy: the same stream, a horizon of its own."""
-        return Context(self.setting, self.threshold, horizon, owner, self.random, self.noise)
+        cdef Context child = Context(self.setting, self.threshold, self.horizon, owner, self.random)
+        child.noise, child.interpreted = self.noise, self.interpreted
+        return child
 
     @property
     def space(self):

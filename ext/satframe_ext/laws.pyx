@@ -1,8 +1,5 @@
 """Compiled laws of rewards. Each can draw the sum of many pulls at once."""
 
-import math
-
-from satframe_ext.environment import Means
 from satframe_ext.errors import PluginError
 
 cimport cython
@@ -156,18 +153,21 @@ cdef class Resampled(Environment):
     cdef Floats values  # arm by arm, each arm's in rising order
     cdef Ints starts
 
-    def __init__(self, records):
-        values, starts, means = [], [0], []
+    def __init__(self, Surface surface, records):
+        super().__init__(surface)
+        values, starts = [], [0]
         for record in records:
+            if not len(record):
+                raise PluginError("the problem has an arm with no recorded reward")
             values += sorted(record.tolist())
             starts.append(len(values))
-            means.append(math.fsum(values[starts[-2]:]) / len(record))
-        super().__init__(Means(means))
         self.values, self.starts = Floats(values), Ints(starts)
 
     cdef double draw(
         self, const Arm* arm, double mean, Context context, Random random
     ) except? -1 nogil:
+        if not 0 <= arm.index < self.starts.size - 1:
+            raise PluginError("the problem has more arms than records")
         cdef int64_t start = self.starts.at[arm.index]
         return self.values.at[start + random.below(self.starts.at[arm.index + 1] - start)]
 
@@ -175,6 +175,8 @@ cdef class Resampled(Environment):
         self, const Arm* arm, double mean, const Streak* streak, Rewards* rewards, Context context,
         Random random,
     ) except -1 nogil:
+        if not 0 <= arm.index < self.starts.size - 1:
+            return Environment.play(self, arm, mean, streak, rewards, context, random)
         cdef int64_t i, start = self.starts.at[arm.index], end = self.starts.at[arm.index + 1]
         cdef int64_t pulls = at_most(safe_pulls(streak, self.values.at[start]), streak)
         cdef Rewards part

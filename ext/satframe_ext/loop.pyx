@@ -36,7 +36,8 @@ cdef class Simulator:
 
     `threshold` and `best` are in the environment's units; the policy sees (y − origin)/unit.
     `poll(steps)` is called some twenty times a second with the steps made since its last call,
-    and may raise to stop the work. `watch(arm, reward, mean, round, phase)` sees every decision.
+    and may raise to stop the work. `watch` gets a tuple for each decision: the arm, its pulls,
+    their total, its mean, the round and the phase.
     """
 
     cdef Policy policy
@@ -65,6 +66,11 @@ cdef class Simulator:
         self.times, self.curves, self.random = Ints(times), Floats(), Random()
         self.poll, self.watch, self.polled = poll, watch, seconds_now()
 
+    @property
+    def compiled(self):
+        """Whether no step calls Python."""
+        return self.environment.compiled and not self.context.interpreted
+
     def run(self, uint64_t seed, int64_t first, int64_t runs):
         """Play `runs` runs from number `first`. Return their rows and their curves as bytes."""
         cdef Floats rows = Floats()
@@ -83,7 +89,7 @@ cdef class Simulator:
     cdef int run_once(self, double* row, double weight) except -1 nogil:
         cdef Arm arm
         cdef Rewards rewards
-        cdef double mean, short, satisficing = 0, standard = 0
+        cdef double mean, short, gap, satisficing = 0, standard = 0
         cdef int64_t t = 0, hits = 0, last_miss = 0, ahead, mark = 0
         cdef int64_t horizon = self.times.at[self.times.size - 1]
         cdef int64_t effort = 1 + self.context.arms // 256  # a decision may look at every arm
@@ -92,19 +98,19 @@ cdef class Simulator:
             choose_checked(self.policy, &arm)
             mean = self.environment.surface.mean(&arm, self.context)
             self.pull(&arm, mean, horizon - t, &rewards)
-            short = max(self.threshold - mean, 0)
+            short, gap = max(self.threshold - mean, 0), self.best - mean
             while mark < self.times.size and self.times.at[mark] <= t + rewards.count:
                 ahead = self.times.at[mark] - t
                 average(self.curves.at + 4 * mark, satisficing + ahead * short, weight)
-                average(self.curves.at + 4 * mark + 2, standard + ahead * (self.best - mean), weight)
+                average(self.curves.at + 4 * mark + 2, standard + ahead * gap, weight)
                 mark += 1
             t += rewards.count
             satisficing += rewards.count * short
-            standard += rewards.count * (self.best - mean)
+            standard += rewards.count * gap
             hits += rewards.count * (short == 0)
             last_miss = t if short > 0 else last_miss
             if self.watch is not None:
-                self.show(&arm, rewards.total, mean)
+                self.show(&arm, &rewards, mean)
             if self.rescale:
                 rewards.total = (rewards.total - rewards.count * self.origin) / self.unit
                 rewards.spread /= self.unit * self.unit
@@ -114,7 +120,9 @@ cdef class Simulator:
         row[0], row[1], row[2], row[3], row[4] = satisficing, standard, hits, arm.round, last_miss
         return 0
 
-    cdef inline int pull(self, const Arm* arm, double mean, int64_t most, Rewards* out) except -1 nogil:
+    cdef inline int pull(
+        self, const Arm* arm, double mean, int64_t most, Rewards* out
+    ) except -1 nogil:
         """Pull the arm once, or for as long as the policy promises to."""
         cdef Streak streak = Streak(most if self.skip else 1, 0, INFINITY)
         cdef Rewards more
@@ -150,8 +158,9 @@ cdef class Simulator:
         self.poll(steps)
         return 0
 
-    cdef int show(self, const Arm* arm, double reward, double mean) except -1 with gil:
-        self.watch(self.context.arm_to_python(arm), reward, mean, arm.round, arm.phase)
+    cdef int show(self, const Arm* arm, const Rewards* rewards, double mean) except -1 with gil:
+        chosen = self.context.arm_to_python(arm)
+        self.watch((chosen, rewards.count, rewards.total, mean, arm.round, arm.phase))
         return 0
 
 

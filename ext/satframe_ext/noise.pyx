@@ -43,7 +43,8 @@ cdef class NoiseEstimator(Policy):
 
     cdef int promise(self, const Arm* arm, Streak* streak) except -1 nogil:
         cdef int64_t slot = self.ledger.slot_of(arm)
-        streak.pulls = min(streak.pulls, self.due - self.pulls if self.ledger.counts.at[slot] else 1)
+        cdef bint known = self.ledger.counts.at[slot]
+        streak.pulls = min(streak.pulls, self.due - self.pulls if known else 1)
         return self.inner.promise(arm, streak)
 
     cdef int learn(self, const Arm* arm, const Rewards* rewards) except -1 nogil:

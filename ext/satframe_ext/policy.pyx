@@ -125,13 +125,17 @@ cdef class Rebuilt(Policy):
         self.factory, self.inner = factory, inner
         self.python = in_python(inner)
         self.batches = inner.batches and not self.python
+        if self.python:
+            context.interpreted.add(context.owner)
 
-    cdef int rebuild(self) except -1 with gil:
+    def renew(self):
+        """Build the inner policy again, for the context's horizon."""
         self.inner = build(self.factory, self.context)
-        return self.inner.reset()
+        self.inner.reset()
 
     cdef int reset(self) except -1 nogil:
-        self.rebuild()
+        with gil:
+            self.renew()
         return 1
 
     cdef int choose(self, Arm* arm) except -1 nogil:

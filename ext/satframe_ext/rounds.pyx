@@ -41,7 +41,8 @@ cdef class Round:
         self, oracle_steps, forced_pulls, ConfidenceTest keep, *, candidate="trajectory",
         ConfidenceTest abandon=None,
     ):
-        self.oracle_steps, self.forced_pulls = min(oracle_steps, LONGEST), min(forced_pulls, LONGEST)
+        self.oracle_steps = min(oracle_steps, LONGEST)
+        self.forced_pulls = min(forced_pulls, LONGEST)
         self.keep, self.abandon = keep, abandon
         if candidate not in CANDIDATES:
             raise PluginError(f"a round's candidate is one of {CANDIDATES}, not {candidate!r}")
@@ -99,6 +100,9 @@ cdef class RoundEngine(Policy):
             raise blame(self.context.owner, f"describing round {self.round}", error)
         if not isinstance(described, Round):
             raise PluginError(f"{self.context.owner} must describe a round with a Round")
+        for test in (described.keep, described.abandon):
+            if test is not None and type(test).radius is not ConfidenceTest.radius:
+                self.context.interpreted.add(self.context.owner)
         self.described[min(self.round, CACHED_ROUNDS)] = described
         self.loaded = <PyObject*>described
         if self.round < CACHED_ROUNDS:
@@ -147,7 +151,7 @@ cdef class RoundEngine(Policy):
     cdef int test(self) except -1 nogil:
         """Enter or stay in step 3, or else end the round."""
         cdef PyObject* plan = self.plan()
-        cdef int64_t count
+        cdef int64_t count = 0
         cdef double surplus = self.surplus(&count)
         self.phase = TEST
         if (<Round>plan).keep is None:
@@ -184,22 +188,22 @@ cdef class RoundEngine(Policy):
         if not current:
             return 0
         if self.phase == ORACLE:
-            return self.after_oracle_steps(arm, rewards)
+            return self.after_step_one(arm, rewards)
         if self.phase == FORCED:
-            return self.after_forced_pulls(rewards.count)
+            return self.after_step_two(rewards.count)
         self.extra += rewards.count
         return self.test()
 
-    cdef inline int after_oracle_steps(self, const Arm* arm, const Rewards* rewards) except -1 nogil:
+    cdef inline int after_step_one(self, const Arm* arm, const Rewards* rewards) except -1 nogil:
         cdef int rule = (<Round>self.plan()).rule
         if rule == MOST_PULLED:
-            self.count_towards_most_pulled(arm, rewards)
+            self.track_most_pulled(arm, rewards)
         elif rule == TRAJECTORY and self.left - rewards.count < self.mark <= self.left:
             self.context.copy_arm(&self.candidate, arm)
         self.left -= rewards.count
         return 0 if self.left else self.begin_forced_pulls()
 
-    cdef int count_towards_most_pulled(self, const Arm* arm, const Rewards* rewards) except -1 nogil:
+    cdef int track_most_pulled(self, const Arm* arm, const Rewards* rewards) except -1 nogil:
         cdef int64_t slot = self.tally.slot_of(arm)
         self.tally.record(slot, rewards)
         if not self.reuse:
@@ -213,9 +217,9 @@ cdef class RoundEngine(Policy):
             self.context.copy_arm(&self.candidate, arm)
         return 0
 
-    cdef int after_forced_pulls(self, int64_t pulls) except -1 nogil:
+    cdef int after_step_two(self, int64_t pulls) except -1 nogil:
         cdef PyObject* plan = self.plan()
-        cdef int64_t count
+        cdef int64_t count = 0
         cdef double surplus
         self.left -= pulls
         if (<Round>plan).abandon is not None:
@@ -233,7 +237,7 @@ cdef class RoundEngine(Policy):
             streak.pulls = 1
             return 0
         cdef PyObject* plan = self.plan()
-        cdef int64_t count
+        cdef int64_t count = 0
         cdef double surplus = self.surplus(&count)
         if self.phase == TEST:
             return (<Round>plan).keep.promise(count, self.extra, surplus, self.context, streak)

@@ -33,6 +33,6 @@ cdef class RsPolicy(FinitePolicy):
         if self.answered < self.size:
             streak.pulls = 1
             return 0
-        streak.slope = self.context.threshold
-        streak.slack = self.surpluses.height(self.offered, 0) - self.surpluses.rival(self.offered, 0)
+        streak.slope, streak.slack = self.context.threshold, self.surpluses.height(self.offered, 0)
+        streak.slack -= self.surpluses.rival(self.offered, 0)
         return 0

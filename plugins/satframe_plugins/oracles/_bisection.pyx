@@ -2,7 +2,7 @@ cimport cython
 from libc.math cimport ceil, ldexp, log
 from libc.stdint cimport int64_t
 
-from satframe_ext.context cimport Arm
+from satframe_ext.context cimport Arm, Context
 from satframe_ext.policy cimport Policy, Rewards, Streak
 
 
@@ -15,6 +15,10 @@ cdef class BisectionPolicy(Policy):
     cdef public int turn         # the quartile being sampled
     cdef public bint awaited     # the last choice has no reward yet
     cdef public double[3] counts, totals
+
+    def __init__(self, Context context):
+        super().__init__(context)
+        self.batches = True
 
     cdef int reset(self) except -1 nogil:
         self.awaited = False
@@ -37,6 +41,8 @@ cdef class BisectionPolicy(Policy):
 
     cdef int choose(self, Arm* arm) except -1 nogil:
         self.turn = (self.turn + self.awaited) % 3
+        while max(self.lacking(0), self.lacking(1), self.lacking(2)) <= 0:
+            self.cut_or_refine()
         while self.lacking(self.turn) <= 0:
             self.turn = (self.turn + 1) % 3
         self.awaited = True
@@ -56,8 +62,6 @@ cdef class BisectionPolicy(Policy):
                 self.counts[j] += rewards.count
                 self.totals[j] += rewards.total
                 break
-        while max(self.lacking(0), self.lacking(1), self.lacking(2)) <= 0:
-            self.cut_or_refine()
         return 0
 
     cdef void cut_or_refine(self) noexcept nogil:

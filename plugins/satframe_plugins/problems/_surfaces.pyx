@@ -61,3 +61,16 @@ cdef class Ridge(Peak):
         cdef double distance = fabs(arm.point[0] - self.centre.at[0])
         cdef double curved = min(distance, self.steepness / 2)
         return self.height - curved * curved - self.steepness * (distance - curved)
+
+
+@cython.final
+cdef class Revenue(Surface):
+    """p·(g − hp) at the price p."""
+
+    cdef double g, h
+
+    def __init__(self, double g, double h):
+        self.g, self.h = g, h
+
+    cdef double mean(self, const Arm* arm, Context context) except? -1 nogil:
+        return arm.point[0] * (self.g - self.h * arm.point[0])

@@ -1,0 +1,3 @@
+from satframe_ext.finite import FinitePolicy
+
+class IndexPolicy(FinitePolicy): ...

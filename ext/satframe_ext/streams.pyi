@@ -1,0 +1,6 @@
+from numpy.random import Generator
+
+class Random:
+    state: dict[str, int]
+    def __init__(self, seed: int = 0, run: int = 0, role: int = 0) -> None: ...
+    def as_numpy(self) -> Generator: ...

@@ -1,0 +1,6 @@
+from satframe import Context, Policy
+
+class HooPolicy(Policy):
+    def __init__(
+        self, context: Context, explore: float, smoothness: float, split: float
+    ) -> None: ...

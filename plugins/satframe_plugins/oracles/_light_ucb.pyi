@@ -1,0 +1,4 @@
+from satframe import Context, Policy
+
+class LightUcbPolicy(Policy):
+    def __init__(self, context: Context, eta: float) -> None: ...
