@@ -1,0 +1,78 @@
+"""Satisficing bandits: choose, from noisy feedback, an option that is good enough.
+
+The names in `__all__` are the public interface. Each is imported on first use, so that the
+command line starts quickly.
+"""
+
+import importlib
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from satframe.errors import (
+    IncompatibleError,
+    InputError,
+    PluginError,
+    SatframeError,
+    SatframeWarning,
+)
+
+if TYPE_CHECKING:
+    from satframe.algorithm import Algorithm, compose, problem
+    from satframe.contracts import Guarantee, Meta, Oracle, ProblemClass, RoundMeta
+    from satframe.hooks import hookimpl
+    from satframe.parameters import parameter
+    from satframe.problems import Problem
+    from satframe.simulation import Result, Trace, simulate, trace
+    from satframe.spaces import Box, Finite, Setting
+    from satframe.study import Study, Trial
+    from satframe.theory import bounds
+    from satframe_ext.confidence import KL, ConfidenceTest, Hoeffding, LightTailed
+    from satframe_ext.context import Context
+    from satframe_ext.policy import Policy
+    from satframe_ext.rounds import Round
+
+_HOMES = {
+    "satframe.algorithm": "Algorithm compose problem",
+    "satframe.contracts": "Guarantee Meta Oracle ProblemClass RoundMeta",
+    "satframe.hooks": "hookimpl",
+    "satframe.parameters": "parameter",
+    "satframe.problems": "Problem",
+    "satframe.simulation": "Result Trace simulate trace",
+    "satframe.spaces": "Box Finite Setting",
+    "satframe.study": "Study Trial",
+    "satframe.theory": "bounds",
+    "satframe_ext.confidence": "KL ConfidenceTest Hoeffding LightTailed",
+    "satframe_ext.context": "Context",
+    "satframe_ext.policy": "Policy",
+    "satframe_ext.rounds": "Round",
+}
+
+__all__ = [
+    "KL", "Algorithm", "Box", "ConfidenceTest", "Context", "Finite", "Guarantee", "Hoeffding",
+    "IncompatibleError", "InputError", "LightTailed", "Meta", "Oracle", "PluginError", "Policy",
+    "Problem", "ProblemClass", "Result", "Round", "RoundMeta", "SatframeError", "SatframeWarning",
+    "Setting", "Study", "Trace", "Trial", "bounds", "compose", "get_include", "hookimpl",
+    "parameter", "problem", "simulate", "trace",
+]  # fmt: skip
+
+
+def get_include() -> str:
+    """The folder to put on Cython's include path, to cimport from `satframe_ext`."""
+    import satframe_ext
+
+    return str(Path(satframe_ext.__file__).parent.parent)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # a type checker would accept any misspelt name
+
+    def __getattr__(name):
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("satframe")
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return globals().setdefault(name, getattr(importlib.import_module(module), name))
+        raise AttributeError(f"module 'satframe' has no attribute {name!r}")

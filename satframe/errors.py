@@ -50,8 +50,9 @@ def shown(value: object, width: int = 60) -> str:
 def suggest(name: str, known: Iterable[str]) -> str:
     """End a message about an unknown `name`: the nearest known one, or else the choices."""
     choices = list(known)
-    if close := difflib.get_close_matches(name[:100].lower(), choices, n=1):
-        return f"did you mean {close[0]!r}?"
+    folded = {choice.lower(): choice for choice in choices}
+    if close := difflib.get_close_matches(name[:100].lower(), folded, n=1):
+        return f"did you mean {shown(folded[close[0]])}?"
     if not choices:
         return "there are none"
     return "choose from " + ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")

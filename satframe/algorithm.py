@@ -1,0 +1,127 @@
+"""An algorithm is a meta-algorithm over an oracle. Declarations decide what it can play."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from satframe import registry
+from satframe.contracts import Meta, Oracle, ProblemClass
+from satframe.errors import IncompatibleError, PluginError, warn
+from satframe.problems import Problem
+from satframe.spaces import Setting
+from satframe.specs import parse
+from satframe_ext.context import Context
+from satframe_ext.errors import blame
+from satframe_ext.noise import NoiseEstimator
+from satframe_ext.policy import Policy, start
+from satframe_ext.streams import Random
+
+DEFAULT_META = "hold"
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """What `compose` returns. With no oracle, a problem's default is taken when one is needed."""
+
+    meta: Meta
+    oracle: Oracle | None
+
+    def __str__(self) -> str:
+        return label(str(self.meta), None if self.oracle is None else str(self.oracle))
+
+    def fitted(self, setting: Setting) -> "Algorithm":
+        """This with its oracle chosen. If it cannot serve the setting, say what would."""
+        if reason := _ask(self.meta, "objection", setting):
+            metas = [m for m in registry.defaults("metas") if not _ask(m, "objection", setting)]
+            raise IncompatibleError(f"{reason}: choose from {', '.join(map(str, metas))}")
+        if not self.meta.uses_oracle:
+            return self
+        if self.oracle is not None and not (reason := self._objection(self.oracle, setting)):
+            return self
+        oracles = [o for o in registry.defaults("oracles") if not self._objection(o, setting)]
+        if self.oracle is None and oracles:
+            return replace(self, oracle=max(oracles, key=lambda oracle: oracle.preference))
+        mend = f"choose from {', '.join(map(str, oracles))}" if oracles else "choose another meta"
+        raise IncompatibleError(f"{reason or f'no oracle serves {self.meta} here'}: {mend}")
+
+    def _objection(self, oracle: Oracle, setting: Setting) -> str | None:
+        return _ask(oracle, "objection", setting) or _ask(self.meta, "objection_to", oracle)
+
+    def start(self, setting: Setting, threshold: float, horizon: int, random: Random) -> Policy:
+        """The policy of a fitted algorithm. `threshold` is in the setting's units."""
+        # Rounded, so that a change of units cannot turn an exact tie with the threshold.
+        standard = float(f"{setting.standard(threshold):.13g}")
+        context = Context(setting, standard, horizon, f"the meta-algorithm {self.meta}", random)
+        policy = start(lambda context: self.meta.policy(context, self.oracle), context)
+        return NoiseEstimator(policy) if context.estimated else policy
+
+
+def label(meta: str, oracle: str | None) -> str:
+    """A short name for a pair, for tables and legends."""
+    if oracle is None:
+        return meta
+    return oracle if meta == "none" else f"{meta} / {oracle}"
+
+
+def _ask(plugin: Meta | Oracle, method: str, subject: object) -> str | None:
+    try:
+        return getattr(plugin, method)(subject)  # type: ignore[no-any-return]
+    except Exception as error:
+        raise blame(plugin.name, f"{method}()", error) from error
+
+
+def compose(meta: object = DEFAULT_META, oracle: object = None) -> Algorithm:
+    """Pair a meta-algorithm with an oracle. Each is a spec, a plugin's class or an instance."""
+    rule: Meta = registry.resolve("metas", meta)
+    if oracle is None:
+        return Algorithm(rule, None)
+    inner: Oracle = registry.resolve("oracles", oracle)
+    if not rule.uses_oracle:
+        raise IncompatibleError(f"{rule.name} uses no oracle: leave out {inner.name}")
+    return Algorithm(rule, inner)
+
+
+def cross(metas: Iterable[object], oracles: Iterable[object], setting: Setting) -> list[Algorithm]:
+    """Every meta-algorithm over every oracle, fitted. A rival comes once.
+
+    An incompatible pair is skipped with a warning, unless no pair is left.
+    """
+    inner = [registry.resolve("oracles", oracle) for oracle in oracles] or [None]
+    fitted, refusals = [], []
+    for meta in [registry.resolve("metas", meta) for meta in metas]:
+        for oracle in inner if meta.uses_oracle else [None]:
+            pair = Algorithm(meta, oracle)
+            try:
+                fitted.append(pair.fitted(setting))
+            except IncompatibleError as error:
+                refusals.append((pair, error))
+    if refusals and not fitted:
+        raise refusals[0][1]
+    for pair, refusal in refusals:
+        warn(f"skipped {pair}: {refusal}")
+    return fitted
+
+
+def as_algorithm(given: object) -> Algorithm:
+    """Take an algorithm, a meta-algorithm over its default oracle, or an oracle to run bare."""
+    if isinstance(given, Algorithm):
+        return given
+    if isinstance(given, str):
+        entries, name = registry.installed().entries, parse(given).name
+        bare = name in entries["oracles"] and name not in entries["metas"]
+    else:
+        bare = issubclass(given if isinstance(given, type) else type(given), Oracle | Policy)
+    return compose("none", given) if bare else compose(given)
+
+
+def problem(given: object) -> Problem:
+    """Build the problem of a spec or of a `ProblemClass`. A `Problem` is returned as it is."""
+    if isinstance(given, Problem):
+        return given
+    family: ProblemClass = registry.resolve("problems", given)
+    try:
+        built = family.build()
+    except Exception as error:
+        raise blame(f"the problem {family.name}", "build()", error) from error.__cause__ or error
+    if not isinstance(built, Problem):
+        raise PluginError(f"the problem {family.name} must return a Problem from build()")
+    return replace(built, name=str(family))

@@ -1,0 +1,187 @@
+"""What a plugin is: a record of parameters, with declarations and one method that builds."""
+
+import abc
+import dataclasses
+import inspect
+import re
+from typing import Any, ClassVar, Self, dataclass_transform
+
+from satframe.errors import InputError, shown, suggest
+from satframe.parameters import parameter, parameters_of
+from satframe.problems import Problem
+from satframe.spaces import SPACES, STRUCTURE, Setting
+from satframe.specs import Spec
+from satframe_ext.context import Context
+from satframe_ext.policy import Policy, start
+from satframe_ext.rounds import Round, RoundEngine
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(parameter,))
+class Plugin(abc.ABC):
+    """A subclass is a frozen dataclass whose fields are checked against their annotations.
+
+    Its `name` defaults to the class's, hyphenated. The first line of its docstring is its summary.
+    """
+
+    name: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+        documented = cls.__doc__
+        dataclasses.dataclass(frozen=True)(cls)
+        cls.__doc__ = documented
+
+    def __post_init__(self) -> None:
+        for key, declared in parameters_of(type(self)).items():
+            object.__setattr__(self, key, declared.convert(self.name, getattr(self, key)))
+
+    @classmethod
+    def summary(cls) -> str:
+        return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
+
+    @classmethod
+    def from_spec(cls, spec: Spec) -> Self:
+        declared = parameters_of(cls)
+        if len(spec.positional) > len(declared):
+            raise InputError(f"{cls.name} takes {len(declared)} argument(s): give no more")
+        given = dict(zip(declared, spec.positional, strict=False))
+        for key, value in spec.keywords.items():
+            if key not in declared:
+                mend = suggest(key, declared)
+                raise InputError(f"{cls.name} has no parameter {shown(key)}: {mend}")
+            if key in given:
+                raise InputError(f"{cls.name} got {key} twice: give it once")
+            given[key] = value
+        for key, wanted in declared.items():
+            if wanted.required and key not in given:
+                raise InputError(f"{cls.name} needs {key} ({wanted.help}): {cls.name}({key}=...)")
+        plugin = cls(**given)
+        object.__setattr__(plugin, "_given", frozenset(given))
+        return plugin
+
+    def __str__(self) -> str:
+        """Its spec, with the arguments that were spelt out or that differ from the defaults."""
+        keywords = {}
+        for key, declared in parameters_of(type(self)).items():
+            value = getattr(self, key)
+            usual = type(value) is type(declared.default) and value == declared.default
+            if not usual or key in getattr(self, "_given", ()):
+                keywords[key] = value
+        return str(Spec(self.name, (), keywords))
+
+
+class ProblemClass(Plugin):
+    """A family of problems."""
+
+    traits: ClassVar[tuple[str, ...]] = ()  # that every member has; listings show them
+
+    @abc.abstractmethod
+    def build(self) -> Problem:
+        """The member with these parameters."""
+
+
+class Learner(Plugin):
+    """What oracles and meta-algorithms declare alike."""
+
+    spaces: ClassVar[tuple[str, ...]] = ("finite",)  # it serves any of: finite, interval, box
+    needs: ClassVar[tuple[str, ...]] = ()  # all of: bounded, lipschitz, concave, features
+    needs_horizon: ClassVar[bool] = False
+
+    def serves(self, traits: frozenset[str]) -> bool:
+        return not traits.isdisjoint(self.spaces) and traits.issuperset(self.needs)
+
+    def objection(self, setting: Setting) -> str | None:
+        """Why it cannot serve this setting, or None if it can."""
+        if self.serves(setting.traits):
+            return None
+        if setting.traits.isdisjoint(self.spaces):
+            served = " or ".join(SPACES.get(space, space) for space in self.spaces)
+            return f"{self.name} serves {served}, not {setting.space}"
+        missing = [STRUCTURE.get(need, need) for need in self.needs if need not in setting.traits]
+        return f"{self.name} needs {' and '.join(missing)}"
+
+
+@dataclasses.dataclass(frozen=True)
+class Guarantee:
+    """Standard regret after t steps is at most C₁·t^α·(ln t)^β, in units of 2σ."""
+
+    alpha: float
+    c1: float | None = None
+    beta: float | None = None
+
+
+class Oracle(Learner):
+    """A policy for standard regret, with what it declares."""
+
+    alpha: ClassVar[float | None] = None  # None: it claims nothing
+    learns_from_others: ClassVar[bool] = False  # it accepts pulls that it did not choose
+    preference: ClassVar[float] = 0  # of those that serve a problem, the highest is the default
+
+    def guarantee(self, setting: Setting) -> Guarantee | None:
+        """Override this where α depends on the setting, or C₁ and β are known."""
+        return None if self.alpha is None else Guarantee(self.alpha)
+
+    @abc.abstractmethod
+    def policy(self, context: Context) -> Policy:
+        """A fresh policy. It may be called once a run, and once a round."""
+
+    def start(self, context: Context) -> Policy:
+        """For a meta-algorithm: this oracle's policy, ready to play inside `context`."""
+        return start(self.policy, context.child(f"the oracle {self}"))
+
+
+class Meta(Learner):
+    """A rule that makes a policy from a threshold and, unless it is a rival, an oracle."""
+
+    spaces: ClassVar[tuple[str, ...]] = ("finite", "box")
+    uses_oracle: ClassVar[bool] = True
+
+    def objection_to(self, oracle: Oracle) -> str | None:
+        """Why it cannot run over this oracle, or None if it can."""
+        return None
+
+    @abc.abstractmethod
+    def policy(self, context: Context, oracle: Any) -> Policy:
+        """A fresh policy. `oracle` is an `Oracle`, or None if `uses_oracle` is false."""
+
+
+class RoundMeta(Meta):
+    """A meta-algorithm that only describes its rounds. The compiled engine plays them."""
+
+    _: dataclasses.KW_ONLY
+    reuse: bool = parameter("one oracle and one history for all rounds", default=False)
+
+    @abc.abstractmethod
+    def round(self, i: int, alpha: float) -> Round:
+        """Round i = 1, 2, … over an oracle whose regret grows as t^α."""
+
+    def regret_bounds(
+        self, guarantee: Guarantee, arms: int, gap: float, horizon: int
+    ) -> dict[str, float]:
+        """Proved upper bounds by name, in units of 2σ. `gap` is r* − S; `arms` is 0 on a box."""
+        return {}
+
+    def objection_to(self, oracle: Oracle) -> str | None:
+        if self.reuse and not oracle.learns_from_others:
+            return f"reuse needs an oracle that learns from others' pulls, unlike {oracle.name}"
+        return None
+
+    def policy(self, context: Context, oracle: Oracle) -> Policy:
+        alpha = scheduled_alpha(oracle, context.setting)
+        inner = oracle.start(context)
+        return RoundEngine(context, inner, lambda i: self.round(i, alpha), self.reuse)
+
+
+def scheduled_alpha(oracle: Oracle, setting: Setting) -> float:
+    """The α that rounds are planned for: ½ for an oracle with no guarantee."""
+    guarantee = oracle.guarantee(setting)
+    return 0.5 if guarantee is None else guarantee.alpha
+
+
+def oracle_of(policy: type[Policy]) -> type[Oracle]:
+    """Take a subclass of Policy as an oracle. It may carry an oracle's declarations."""
+    declarations = ("name", "spaces", "needs", "needs_horizon", "alpha", "learns_from_others")
+    body = {key: getattr(policy, key) for key in declarations if hasattr(policy, key)}
+    body |= {"__doc__": policy.__doc__, "__module__": policy.__module__}
+    return type(policy.__name__, (Oracle,), body | {"policy": lambda _, context: policy(context)})
