@@ -1,0 +1,82 @@
+"""All that fixes the outcome of a run, but its number."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from satframe import limits
+from satframe.algorithm import Algorithm, as_algorithm
+from satframe.algorithm import problem as as_problem
+from satframe.errors import InputError
+from satframe.problems import Problem
+from satframe_ext.loop import Simulator
+from satframe_ext.streams import Random
+
+DEFAULT_HORIZON = 10_000
+Block = tuple[int, int]  # the first run, and how many
+Outcome = tuple[bytes, bytes]  # of a block: its rows and its curves
+
+
+@dataclass(frozen=True)
+class Job:
+    """A fitted algorithm on a problem. It pickles, with the problem's data, for a worker."""
+
+    algorithm: Algorithm
+    problem: Problem
+    threshold: float  # in the user's units
+    horizon: int
+    seed: int
+    skip: bool
+
+    @classmethod
+    def checked(
+        cls,
+        algorithm: object,
+        problem: object,
+        threshold: float | None,
+        horizon: float,
+        seed: int,
+        skip: bool,
+    ) -> "Job":
+        """Make a job from what a user gave."""
+        horizon = limits.whole("the horizon", horizon, 1, limits.HORIZON)
+        seed = limits.whole("the seed", seed, 0, limits.SEED)
+        pair, built = as_algorithm(algorithm), as_problem(problem)
+        threshold = built.threshold if threshold is None else threshold
+        if threshold is None:
+            raise InputError("this problem has no usual threshold: give one (-S, or threshold=)")
+        threshold = limits.real("the threshold", threshold)
+        return cls(pair.fitted(built.setting), built, threshold, horizon, seed, bool(skip))
+
+    @property
+    def level(self) -> float:
+        """The threshold where higher is better."""
+        return self.problem.sign * self.threshold
+
+    @property
+    def realizable(self) -> bool:
+        return self.problem.best >= self.level
+
+    def simulator(
+        self, poll: Callable[[int], None], watch: Callable[[Any], None] | None = None
+    ) -> Simulator:
+        problem = self.problem
+        policy = self.algorithm.start(problem.setting, self.level, self.horizon, Random())
+        times = curve_times(self.horizon)
+        return Simulator(
+            policy, problem.environment, self.level, problem.best, times, self.skip, poll, watch
+        )
+
+
+@functools.lru_cache(maxsize=64)
+def curve_times(horizon: int) -> tuple[int, ...]:
+    """Where the curves are read: enough steps for a linear axis, and for a logarithmic one."""
+    linear = {-(-horizon * i // 50) for i in range(1, 51)}
+    return tuple(sorted(linear | {round(horizon ** (i / 25)) for i in range(25)}))
+
+
+def blocks(runs: int) -> list[Block]:
+    """Split the runs. Curves are summed block by block, so this depends on nothing else."""
+    size = -(-runs // 128)
+    return [(first, min(size, runs - first)) for first in range(0, runs, size)]
