@@ -1,0 +1,16 @@
+"""The built-in meta-algorithms. Modules named `_name` hold compiled policies."""
+
+from satframe import hookimpl
+from satframe_plugins.metas.hold import Hold
+from satframe_plugins.metas.none import Bare
+from satframe_plugins.metas.rivals import PhasedExploration, Rs, SatUcb, SatUcbPlus, Sts
+from satframe_plugins.metas.select import Select
+from satframe_plugins.metas.select_bobw import SelectBobw
+from satframe_plugins.metas.select_lite import SelectLite
+from satframe_plugins.metas.select_lite_plus import SelectLitePlus
+
+
+@hookimpl
+def satframe_metas() -> list[type]:
+    family = [Select, SelectBobw, SelectLite, SelectLitePlus]
+    return [Hold, Bare, *family, SatUcb, SatUcbPlus, PhasedExploration, Sts, Rs]

@@ -1,0 +1,18 @@
+"""The built-in oracles. A module `_name` holds the compiled policy of the module `name`."""
+
+from satframe import hookimpl
+from satframe_plugins.oracles.bisection import Bisection
+from satframe_plugins.oracles.gradient import Gradient
+from satframe_plugins.oracles.hoo import Hoo
+from satframe_plugins.oracles.kl_ucb import KlUcb
+from satframe_plugins.oracles.light_ucb import LightUcb
+from satframe_plugins.oracles.linucb import Linucb
+from satframe_plugins.oracles.thompson import Thompson
+from satframe_plugins.oracles.ucb import Ucb
+from satframe_plugins.oracles.uniform import Uniform
+from satframe_plugins.oracles.uniform_ucb import UniformUcb
+
+
+@hookimpl
+def satframe_oracles() -> list[type]:
+    return [Bisection, Gradient, Hoo, KlUcb, LightUcb, Linucb, Thompson, Ucb, Uniform, UniformUcb]
