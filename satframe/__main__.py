@@ -1,0 +1,3 @@
+from satframe.cli import main
+
+main()
