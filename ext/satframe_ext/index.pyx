@@ -23,7 +23,7 @@ cdef class IndexPolicy(FinitePolicy):
         return 1 / sqrt(count)
 
     cdef int reset(self) except -1 nogil:
-        self.repeated, self.window_end = -1, 0
+        self.repeated = -1
         self.indices.clear()
         return FinitePolicy.reset(self)
 
@@ -39,23 +39,21 @@ cdef class IndexPolicy(FinitePolicy):
         return self.indices.enter(slot, self.ledger.totals.at[slot] / count, self.width(count))
 
     cdef int promise(self, const Arm* arm, Streak* streak) except -1 nogil:
-        # Within a window no other index exceeds `rival`, and the boost is at least today's. So
-        # the leader keeps its place after k more pulls if its total is above
-        #     (n + k)·rival − boost·(n + k)·width(n + k).
+        # Over the next window the boost gains no more than it did over the last. So the highest
+        # other index stays under a line R(k), from `rival` to `ceiling`, and the leader keeps its
+        # place after k more pulls if its total is above
+        #     (n + k)·R(k) − boost·(n + k)·width(n + k).
         # That is convex in k, so its chord over the window is a barrier that errs on the safe side.
         cdef int64_t slot = self.offered, count = self.ledger.counts.at[slot]
-        cdef bint likely = 4 * count > self.pulls or (slot == self.repeated and count > 64)
-        if not likely or self.answered < self.size:
+        cdef bint likely = 2 * count > self.pulls or (slot == self.repeated and count > 64)
+        if not likely or count < 16 or self.answered < self.size:
             streak.pulls = 1
             return 0
-        if self.pulls + 2 > self.window_end or self.window_sigma != self.context.noise.sigma:
-            self.window_end = self.pulls + 16 + self.pulls // 16
-            self.window_boost = self.boost(self.window_end)
-            self.window_sigma = self.context.noise.sigma
-        streak.pulls = min(streak.pulls, self.window_end - self.pulls)
-        cdef double rival = self.indices.rival(slot, self.window_boost)
-        cdef double now = self.indices.x * count * self.indices.lines.at[2 * slot + 1]
-        cdef int64_t last = count + streak.pulls
-        streak.slope = rival - (self.indices.x * last * self.width(last) - now) / streak.pulls
-        streak.slack = self.ledger.totals.at[slot] - count * rival + now
+        cdef int64_t window = 8 + (count >> 3), last = count + window
+        cdef double boost = self.indices.x, rival = self.indices.rival(slot, boost)
+        self.ceiling = self.indices.rival(slot, 2 * boost - self.boost(self.pulls - window))
+        cdef double now = count * (rival - boost * self.indices.lines.at[2 * slot + 1])
+        streak.pulls = min(streak.pulls, window)
+        streak.slope = (last * (self.ceiling - boost * self.width(last)) - now) / window
+        streak.slack = self.ledger.totals.at[slot] - now
         return 0

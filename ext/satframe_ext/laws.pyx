@@ -10,7 +10,7 @@ from satframe_ext.context cimport Arm, Context
 from satframe_ext.environment cimport Environment, Surface
 from satframe_ext.policy cimport Rewards, Streak, merge
 from satframe_ext.storage cimport Floats, Ints
-from satframe_ext.streams cimport Random, Xoshiro, next_bits
+from satframe_ext.streams cimport Random, Xoshiro, next_bits, next_uniform
 
 cdef enum:
     SINGLES = 256  # pulls drawn one by one before we look again for a block to draw at once
@@ -70,12 +70,16 @@ cdef class Bernoulli(Environment):
 cdef inline void flip_coins(
     double mean, const Streak* streak, Rewards* rewards, Random random
 ) noexcept nogil:
+    # A coin takes the first byte of its uniform number, and draws the rest only on a tie.
     cdef Xoshiro state = random.state  # a local copy stays in registers
-    cdef uint64_t cutoff = <uint64_t>(mean * 9007199254740992.0)
+    cdef uint64_t bits = 0, cutoff = <int64_t>(mean * 256)
     cdef int64_t count = 0, ones = 0, most = min(streak.pulls, SINGLES)
     cdef double floor = -streak.slack, slope = streak.slope
     while True:
-        ones += (next_bits(&state) >> 11) < cutoff
+        bits = bits >> 8 if count & 7 else next_bits(&state)
+        ones += (bits & 255) < cutoff
+        if (bits & 255) == cutoff:
+            ones += next_uniform(&state) < mean * 256 - cutoff
         count += 1
         floor += slope
         if ones < floor or count == most:

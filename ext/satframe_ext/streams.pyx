@@ -1,4 +1,8 @@
-"""Random streams. The bits are xoshiro256++; the samplers are NumPy's."""
+"""Random streams. The bits are xoshiro256++.
+
+The normal and gamma samplers are ours, since Thompson sampling spends its time in them and NumPy's
+reach the bits through a pointer. The others are NumPy's.
+"""
 
 import threading
 
@@ -6,6 +10,7 @@ import numpy
 
 cimport cython
 from cpython.pycapsule cimport PyCapsule_New
+from libc.math cimport copysign, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc
 
@@ -22,10 +27,8 @@ cdef extern from "numpy/random/distributions.h" nogil:
         int has_binomial
 
     double random_loggam(double)
-    double random_standard_normal(bitgen_t*)
     double random_standard_exponential(bitgen_t*)
     double random_standard_gamma(bitgen_t*, double)
-    double random_standard_t(bitgen_t*, double)
     double random_beta(bitgen_t*, double, double)
     int64_t random_binomial(bitgen_t*, double, int64_t, binomial_t*)
     uint64_t random_bounded_uint64(bitgen_t*, uint64_t, uint64_t, uint64_t, bint)
@@ -43,8 +46,50 @@ cdef double next_double(void* state) noexcept nogil:
     return next_uniform(<Xoshiro*>state)
 
 
+# Marsaglia and Tsang's ziggurat: 256 layers of equal area under exp(−x²/2). Layer i reaches to
+# edges[i]; the lowest also stands for the tail beyond TAIL.
+cdef double TAIL = 3.654152885361009, AREA = 0.004928673233974658
+cdef double[257] edges
+cdef int layer
+edges[0], edges[1], edges[256] = AREA * exp(TAIL * TAIL / 2), TAIL, 0
+for layer in range(1, 255):
+    edges[layer + 1] = sqrt(-2 * log(AREA / edges[layer] + exp(-edges[layer] ** 2 / 2)))
+
+
+cdef inline double next_normal(Xoshiro* state) noexcept nogil:
+    cdef uint64_t bits = next_bits(state)
+    cdef double x = (<int64_t>bits >> 11) * 2.220446049250313e-16 * edges[bits & 255]
+    return x if fabs(x) < edges[(bits & 255) + 1] else normal_at_edge(state, bits & 255, x)
+
+
+cdef double normal_at_edge(Xoshiro* state, int layer, double x) noexcept nogil:
+    cdef double beyond, low = exp(-edges[layer] ** 2 / 2), high = exp(-edges[layer + 1] ** 2 / 2)
+    while layer == 0:
+        beyond = -log(1 - next_uniform(state)) / TAIL
+        if beyond * beyond < -2 * log(1 - next_uniform(state)):
+            return copysign(TAIL + beyond, x)
+    return x if low + next_uniform(state) * (high - low) < exp(-x * x / 2) else next_normal(state)
+
+
+cdef inline double next_gamma(Xoshiro* state, double shape) noexcept nogil:
+    """Marsaglia and Tsang's cube of a normal, for a shape of 1 or more."""
+    cdef double x, u, cube, d = shape - 1.0 / 3, c = 1 / sqrt(9 * d)
+    while True:
+        x, u = next_normal(state), next_uniform(state)
+        cube = (1 + c * x) * (1 + c * x) * (1 + c * x)
+        if cube > 0 and (
+            u < 1 - 0.0331 * (x * x) * (x * x) or log(u) < x * x / 2 + d * (1 - cube + log(cube))
+        ):
+            return d * cube
+
+
+cdef double[1024] log_gammas  # of small whole numbers, which is what posteriors mostly ask for
+for layer in range(1, 1024):
+    log_gammas[layer] = random_loggam(layer)
+
+
 cdef double log_gamma(double x) noexcept nogil:
-    return random_loggam(x)
+    return log_gammas[<int>x] if 1 <= x < 1024 and x == <int>x else random_loggam(x)
 
 
 @cython.final
@@ -73,6 +118,16 @@ cdef class Random:
             )
         return self.generator
 
+    def draw(self, str law, int64_t count, double a=1, double b=1):
+        """Values from one of our own samplers, by its name, for tests of their fit."""
+        samplers = {
+            "normal": lambda: self.normal(),
+            "gamma": lambda: self.gamma(a),
+            "beta": lambda: self.beta(a, b),
+            "student": lambda: self.student(a),
+        }
+        return [samplers[law]() for _ in range(count)]
+
     cdef void restart(self, uint64_t seed, uint64_t run, uint64_t role) noexcept nogil:
         # Words a and b determine the seed, the run and the role: no two streams start alike.
         cdef uint64_t golden = 0x9E3779B97F4A7C15ULL
@@ -87,19 +142,25 @@ cdef class Random:
         return random_bounded_uint64(<bitgen_t*>self.bitgen, 0, n - 1, 0, False)
 
     cdef double normal(self) noexcept nogil:
-        return random_standard_normal(<bitgen_t*>self.bitgen)
+        return next_normal(&self.state)
 
     cdef double exponential(self) noexcept nogil:
         return random_standard_exponential(<bitgen_t*>self.bitgen)
 
     cdef double gamma(self, double shape) noexcept nogil:
-        return random_standard_gamma(<bitgen_t*>self.bitgen, shape)
+        if not shape >= 1:
+            return random_standard_gamma(<bitgen_t*>self.bitgen, shape)
+        return next_gamma(&self.state, shape)
 
     cdef double beta(self, double a, double b) noexcept nogil:
-        return random_beta(<bitgen_t*>self.bitgen, a, b)
+        if not (a >= 1 and b >= 1):
+            return random_beta(<bitgen_t*>self.bitgen, a, b)
+        cdef double x = next_gamma(&self.state, a)
+        return x / (x + next_gamma(&self.state, b))
 
     cdef double student(self, double freedom) noexcept nogil:
-        return random_standard_t(<bitgen_t*>self.bitgen, freedom)
+        cdef double x = next_normal(&self.state)
+        return x / sqrt(2 * self.gamma(freedom / 2) / freedom)
 
     cdef int64_t binomial(self, int64_t n, double p) noexcept nogil:
         cdef binomial_t cache

@@ -1,7 +1,12 @@
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from satframe_ext.storage cimport Floats, Ints
+
+
+cdef enum:
+    FEW = 8  # up to this many lines, looking at them all is quicker than keeping the tree
 
 
 @cython.final
@@ -14,17 +19,43 @@ cdef class Tournament:
     cdef readonly Floats expiries  # by node: the least x at which a match below it turns
 
     cdef int clear(self) except -1 nogil
-    cdef int enter(self, int64_t slot, double intercept, double slope) except -1 nogil
+    cdef int enter_tree(self, int64_t slot, double intercept, double slope) except -1 nogil
     cdef void replay(self, double x) noexcept nogil
-    cdef double rival(self, int64_t slot, double x) noexcept nogil
+    cdef double rival_in_tree(self, int64_t slot, double x) noexcept nogil
     cdef int64_t first_at_least(self, double level) noexcept nogil
 
     cdef inline double height(self, int64_t slot, double x) noexcept nogil:
         return self.lines.at[2 * slot] + x * self.lines.at[2 * slot + 1]
 
+    cdef inline int enter(self, int64_t slot, double intercept, double slope) except -1 nogil:
+        """Set the line of a slot."""
+        if not slot < self.leaves <= FEW:
+            return self.enter_tree(slot, intercept, slope)
+        self.lines.at[2 * slot], self.lines.at[2 * slot + 1] = intercept, slope
+        return 0
+
     cdef inline int64_t best(self, double x) noexcept nogil:
         """The slot whose line is highest at x. The lowest slot wins a tie."""
-        if self.stale or not self.x <= x <= self.expiries.at[1]:
-            self.replay(x)
+        cdef int64_t slot, winner = 0
+        cdef double top
+        if self.leaves > FEW:
+            if self.stale or not self.x <= x <= self.expiries.at[1]:
+                self.replay(x)
+            winner = self.winners.at[1]
+        else:
+            top = self.height(0, x)
+            for slot in range(1, self.leaves):
+                winner = slot if self.height(slot, x) > top else winner
+                top = max(top, self.height(slot, x))
         self.x = x
-        return self.winners.at[1]
+        return winner
+
+    cdef inline double rival(self, int64_t slot, double x) noexcept nogil:
+        """The height at x of the highest other slot. Call `best` first, at x or before it."""
+        cdef int64_t other
+        cdef double top = -INFINITY
+        if self.leaves > FEW:
+            return self.rival_in_tree(slot, x)
+        for other in range(1, self.leaves):
+            top = max(top, self.height(slot ^ other, x))
+        return top

@@ -24,7 +24,7 @@ cdef class Tournament:
         self.leaves, self.x, self.lines.size = 0, 0, 0
         return widen(self, 2)
 
-    cdef int enter(self, int64_t slot, double intercept, double slope) except -1 nogil:
+    cdef int enter_tree(self, int64_t slot, double intercept, double slope) except -1 nogil:
         """Set the line of a slot, and replay its matches up to the root."""
         while slot >= self.leaves:
             widen(self, 2 * self.leaves)
@@ -52,10 +52,9 @@ cdef class Tournament:
         self.stale |= x < self.x
         self.x = x
         replay_below(self, 1)
-        self.stale = False
+        self.stale = self.leaves <= FEW
 
-    cdef double rival(self, int64_t slot, double x) noexcept nogil:
-        """The height at x of the highest other slot. Call `best` first, at x or before it."""
+    cdef double rival_in_tree(self, int64_t slot, double x) noexcept nogil:
         cdef int64_t node = self.leaves + slot
         cdef double top = -INFINITY
         while node > 1:
@@ -66,6 +65,8 @@ cdef class Tournament:
     cdef int64_t first_at_least(self, double level) noexcept nogil:
         """The lowest slot that reaches `level`. Call `best` first, to see that one does."""
         cdef int64_t node = 1
+        if self.leaves <= FEW:
+            self.replay(self.x)
         while node < self.leaves:
             node = 2 * node + (self.height(self.winners.at[2 * node], self.x) < level)
         return node - self.leaves

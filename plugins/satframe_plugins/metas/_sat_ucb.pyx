@@ -88,9 +88,8 @@ cdef class SatUcbPolicy(IndexPolicy):
         elif self.scores.height(self.scores.best(0), 0) < -self.boost(self.pulls):
             # It is argmax U, and stays the choice of every branch while no other U reaches S.
             IndexPolicy.promise(self, arm, streak)
-            if streak.pulls > 1:
-                if self.indices.rival(slot, self.window_boost) >= self.context.threshold:
-                    streak.pulls = 1
+            if self.ceiling >= self.context.threshold:
+                streak.pulls = 1
         else:
             streak.pulls = 1
         return 0

@@ -81,11 +81,12 @@ cdef class ThompsonPolicy(PosteriorPolicy):
     cdef int place_cut(self) except -1 nogil:
         """Choose the leader, the cut and the floor. Any choice is exact; a good one is fast."""
         cdef int64_t slot, leader = 0
-        cdef double mean, spread, other, other_spread, z, closest = INFINITY
+        cdef double mean, spread, other, other_spread, z, chance, closest = INFINITY
         for slot in range(self.size):
             if self.ledger.counts.at[slot] > self.ledger.counts.at[leader]:
                 leader = slot
-        self.leader, self.review, self.hazard = -1, self.pulls + 8 + self.pulls // 64, 0
+        self.leader = self.alarm = -1
+        self.review, self.hazard = self.pulls + 8 + self.pulls // 64, 0
         mean, spread = self.centre(leader), self.deviation(leader)
         for slot in range(self.size):
             if slot != leader:
@@ -100,7 +101,8 @@ cdef class ThompsonPolicy(PosteriorPolicy):
         self.leader = leader
         self.chances.resize(self.size, 0)
         for slot in range(self.size):
-            self.add_alarm(slot, self.leader_chance() if slot == leader else self.rival_chance(slot))
+            chance = self.leader_chance() if slot == leader else self.rival_chance(slot)
+            self.add_alarm(slot, chance)
             if self.leader < 0:
                 return 0
         self.review = self.pulls + 16 + self.pulls // 3

@@ -5,6 +5,14 @@ from libc.stdint cimport int64_t
 from satframe_ext.context cimport Context
 from satframe_ext.index cimport IndexPolicy
 
+cdef enum:
+    TABULATED = 1 << 14  # later on, streaks are long and the logarithm is rarely taken
+
+cdef double[TABULATED] roots
+cdef int t
+for t in range(1, TABULATED):
+    roots[t] = sqrt(2 * log(t))
+
 
 @cython.final
 cdef class UcbPolicy(IndexPolicy):
@@ -17,4 +25,5 @@ cdef class UcbPolicy(IndexPolicy):
         self.factor = factor
 
     cdef double boost(self, int64_t pulls) noexcept nogil:
-        return self.factor * 2 * self.context.noise.sigma * sqrt(2 * log(pulls))
+        cdef double root = roots[pulls] if pulls < TABULATED else sqrt(2 * log(pulls))
+        return self.factor * 2 * self.context.noise.sigma * root
