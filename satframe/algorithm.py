@@ -1,7 +1,8 @@
 """An algorithm is a meta-algorithm over an oracle. Declarations decide what it can play."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from satframe import registry
 from satframe.contracts import Meta, Oracle, ProblemClass
@@ -31,13 +32,13 @@ class Algorithm:
     def fitted(self, setting: Setting) -> "Algorithm":
         """This with its oracle chosen. If it cannot serve the setting, say what would."""
         if reason := _ask(self.meta, "objection", setting):
-            metas = [m for m in registry.defaults("metas") if not _ask(m, "objection", setting)]
+            metas = _serving("metas", lambda meta: _ask(meta, "objection", setting))
             raise IncompatibleError(f"{reason}: choose from {', '.join(map(str, metas))}")
         if not self.meta.uses_oracle:
             return self
         if self.oracle is not None and not (reason := self._objection(self.oracle, setting)):
             return self
-        oracles = [o for o in registry.defaults("oracles") if not self._objection(o, setting)]
+        oracles = _serving("oracles", lambda oracle: self._objection(oracle, setting))
         if self.oracle is None and oracles:
             return replace(self, oracle=max(oracles, key=lambda oracle: oracle.preference))
         mend = f"choose from {', '.join(map(str, oracles))}" if oracles else "choose another meta"
@@ -67,6 +68,17 @@ def _ask(plugin: Meta | Oracle, method: str, subject: object) -> str | None:
         return getattr(plugin, method)(subject)  # type: ignore[no-any-return]
     except Exception as error:
         raise blame(plugin.name, f"{method}()", error) from error
+
+
+def _serving(kind: str, objection: Callable[[Any], str | None]) -> list[Any]:
+    """The installed plugins with no objection. One that nobody chose cannot stop the work."""
+    plugins = []
+    for plugin in registry.defaults(kind):
+        try:
+            plugins += [] if objection(plugin) else [plugin]
+        except PluginError as error:
+            warn(f"passed over {plugin}: {error}")
+    return plugins
 
 
 def compose(meta: object = DEFAULT_META, oracle: object = None) -> Algorithm:

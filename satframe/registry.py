@@ -1,9 +1,12 @@
 """Find the installed plugins, and turn specs into them. A bad plugin costs only a warning."""
 
+import contextlib
 import functools
 import inspect
 import re
-from collections.abc import Iterable
+import sys
+import traceback
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -12,10 +15,12 @@ from typing import Any
 import pluggy
 
 from satframe import hooks
-from satframe.contracts import Meta, Oracle, Plugin, ProblemClass, oracle_of
-from satframe.errors import InputError, PluginError, shown, suggest, warn
+from satframe.contracts import Meta, Oracle, ProblemClass, oracle_of
+from satframe.declarations import require_coherent
+from satframe.errors import InputError, PluginError, SatframeWarning, shown, suggest, warn
 from satframe.parameters import parameters_of
-from satframe.specs import NAME, Spec, parse
+from satframe.specs import Spec, parse
+from satframe_ext.errors import blame
 from satframe_ext.policy import Policy
 
 BUILT_IN = "satframe"
@@ -42,31 +47,45 @@ class Registry:
 
     def __init__(self, points: Iterable[EntryPoint]) -> None:
         self._claims: dict[str, dict[str, list[Entry]]] = {kind: {} for kind in KINDS}
+        self.refused: dict[str, str] = {}  # why, by the name of a plugin, entry point or package
         packages = [(point.dist.name if point.dist else point.name, point) for point in points]
-        for package, point in sorted(packages, key=lambda pair: (pair[0], pair[1].name)):
-            try:
-                self._load(package, point)
-            except (Exception, SystemExit) as error:
-                warn(f"the plugin {point.value} of the package {package} {_failure(error)}")
+        # What a plugin prints on import must not end up among the results.
+        with contextlib.redirect_stdout(sys.stderr):
+            for package, point in sorted(packages, key=lambda pair: (pair[0], pair[1].name)):
+                with self._guard(package, f"the plugin {point.value}", package, point.name):
+                    self._load(package, point)
         self.entries = {kind: self._settle(kind) for kind in KINDS}
 
+    @contextlib.contextmanager
+    def _guard(self, package: str, part: str, *names: str) -> Iterator[None]:
+        """A failure costs this part of the package, and no other."""
+        try:
+            yield
+        except (KeyboardInterrupt, SatframeWarning):  # a warning that a filter made an error
+            raise
+        except BaseException as error:
+            reason = f"{part} of the package {package} {_failure(error)}"
+            self.refused |= dict.fromkeys(names, reason)
+            warn(reason)
+
     def _load(self, package: str, point: EntryPoint) -> None:
-        module = point.load()
-        manager = pluggy.PluginManager("satframe")
-        manager.add_hookspecs(hooks)
-        manager.register(module)
-        marked = [name for name in dir(module) if manager.parse_hookimpl_opts(module, name)]
-        for name in dir(module):
-            if name in marked and name not in _HOOKS:
-                warn(f"the package {package} has an unknown hook {name}: {suggest(name, _HOOKS)}")
-            elif name in _HOOKS and name not in marked:
-                warn(f"the package {package} must put @satframe.hookimpl on {name}, in a .py file")
-        for kind, hook in zip(KINDS, _HOOKS, strict=True):
-            for values in getattr(manager.hook, hook)():
-                for value in values:
-                    entry = _entry(kind, package, value)
-                    claims = self._claims[kind].setdefault(entry.name, [])
-                    claims += [entry] * (entry not in claims)
+        for hook, function in _implementations(package, point):
+            kind = hook.removeprefix("satframe_")
+            with self._guard(package, f"the hook {hook}", package, point.name):
+                values = function()
+                if isinstance(values, str) or not isinstance(values, Iterable):
+                    raise PluginError(f"it returned {shown(values)}: return a list")
+                for value in dict.fromkeys(values):
+                    with self._guard(package, f"one of the {kind}", _name(kind, value)):
+                        self._claim(kind, _entry(kind, package, value))
+
+    def _claim(self, kind: str, entry: Entry) -> None:
+        claims = self._claims[kind].setdefault(entry.name, [])
+        if entry in claims:
+            return
+        if any(claim.package == entry.package for claim in claims):
+            raise PluginError(f"it is the second one called {entry.name}: rename it")
+        claims.append(entry)
 
     def _settle(self, kind: str) -> dict[str, Entry]:
         entries: dict[str, Entry] = {}
@@ -82,6 +101,11 @@ class Registry:
                 warn(f"the packages {packages} each register the {kind[:-1]} {name}: write {mend}")
         return entries
 
+    def names(self, kind: str) -> set[str]:
+        """Every name that is claimed, with and without its package."""
+        claims = [entry for entries in self._claims[kind].values() for entry in entries]
+        return {*self._claims[kind], *(f"{entry.package}.{entry.name}" for entry in claims)}
+
     def find(self, kind: str, name: str) -> Entry:
         """The entry of a name, or of `package.name`."""
         if name in self.entries[kind]:
@@ -92,6 +116,8 @@ class Registry:
         for entry in self.entries[kind].values():
             if name == f"{entry.package}.{entry.name}":
                 return entry
+        if name in self.refused:
+            raise PluginError(self.refused[name])
         mend = suggest(name, self.entries[kind])
         for other in KINDS:
             if name in self.entries[other]:
@@ -99,31 +125,59 @@ class Registry:
         raise InputError(f"there is no {kind[:-1]} {shown(name)}: {mend}")
 
 
+def _implementations(package: str, point: EntryPoint) -> list[tuple[str, Any]]:
+    """The hooks of an entry point, each with its function. A near miss gets a warning."""
+    module = point.load()
+    manager = pluggy.PluginManager("satframe")
+    manager.add_hookspecs(hooks)
+    manager.register(module)
+    callers = manager.get_hookcallers(module) or []
+    found = [(hook.name, impl.function) for hook in callers for impl in hook.get_hookimpls()]
+    unmarked = [
+        name
+        for name, member in inspect.getmembers(module, inspect.isroutine)
+        if name.startswith("satframe_") and manager.parse_hookimpl_opts(module, name) is None
+    ]
+    if not found and not unmarked:
+        raise PluginError("it has no hook: write one, such as satframe_oracles()")
+    for name in [*(hook for hook, _ in found), *unmarked]:
+        if name not in _HOOKS:
+            warn(f"the package {package} has an unknown hook {name}: {suggest(name, _HOOKS)}")
+        elif name in unmarked:
+            warn(f"the package {package} must put @satframe.hookimpl on {name}, in a .py file")
+    return [(hook, function) for hook, function in found if hook in _HOOKS]
+
+
 def _entry(kind: str, package: str, value: Any) -> Entry:
     if kind == "experiments":
         return Entry(Path(value).stem, package, Path(value))
-    if kind == "oracles" and inspect.isclass(value) and issubclass(value, Policy):
-        value = oracle_of(value)
-    if not (inspect.isclass(value) and issubclass(value, BASES[kind])):
-        raise PluginError(f"{shown(value)} is not a subclass of {BASES[kind].__name__}")
-    plugin: Any = value
-    if not NAME.fullmatch(plugin.name):
-        raise PluginError(f"{shown(plugin.name)} is no name: use letters, digits and hyphens")
-    _require_methods(plugin)
-    parameters_of(plugin)  # its annotations may not resolve
-    return Entry(plugin.name, package, plugin)
+    plugin = _as_class(kind, value)
+    if not (inspect.isclass(plugin) and issubclass(plugin, BASES[kind])):
+        raise PluginError(f"it is {shown(value)}: return a subclass of {BASES[kind].__name__}")
+    require_coherent(plugin, BASES[kind])
+    return Entry(_name(kind, plugin), package, plugin)
 
 
-def _require_methods(plugin: Any) -> None:
-    if missing := sorted(plugin.__abstractmethods__):
-        raise PluginError(f"{plugin.name} has no {missing[0]}() method: write one")
+def _as_class(kind: str, value: Any) -> Any:
+    bare = kind == "oracles" and inspect.isclass(value) and issubclass(value, Policy)
+    return oracle_of(value) if bare else value
+
+
+def _name(kind: str, value: object) -> str:
+    return str(getattr(_as_class(kind, value), "name", ""))
 
 
 def _failure(error: BaseException) -> str:
     detail = " ".join(str(error).split())
-    if re.search(r"satframe_ext.*(does not export|size changed|wrong signature)", detail):
+    # Cython calls a module's body "init module". That is where it links to our types, and to the
+    # marker that setup.py names after the .pxd files.
+    linking = any(
+        step.name.startswith("init ") for step in traceback.extract_tb(error.__traceback__)
+    )
+    if linking and re.search("satframe_ext|tp_basicsize", detail):
         return "was compiled for another version of satframe: rebuild it, by installing it again"
-    return f"was not loaded: {type(error).__name__}: {detail}"
+    kind = "" if isinstance(error, PluginError) else f"{type(error).__name__}: "
+    return f"was not loaded: {kind}{detail}"
 
 
 @functools.cache
@@ -136,20 +190,25 @@ def resolve(kind: str, given: object) -> Any:
     """The plugin that a spec, a class or an instance stands for."""
     if isinstance(given, str | Spec):
         spec = parse(given) if isinstance(given, str) else given
-        plugin = installed().find(kind, spec.name).value.from_spec(spec)
+        plugin = _built(installed().find(kind, spec.name).value, spec)
         if spec.name not in (plugin.name, f"{BUILT_IN}.{plugin.name}"):
             object.__setattr__(plugin, "name", spec.name)  # so that its spec finds it again
         return plugin
-    if kind == "oracles" and inspect.isclass(given) and issubclass(given, Policy):
-        given = oracle_of(given)
-    if inspect.isclass(given) and issubclass(given, Plugin):
-        _require_methods(given)
-        given = given.from_spec(Spec(given.name))
-    if not isinstance(given, BASES[kind]):
+    plugin = _as_class(kind, given)
+    record: Any = plugin if inspect.isclass(plugin) else type(plugin)
+    if not issubclass(record, BASES[kind]):
         also = ", or a subclass of Policy" * (kind == "oracles")
         wanted = f"give a spec, an instance of {BASES[kind].__name__}{also}"
         raise InputError(f"{shown(given)} is no {kind[:-1]}: {wanted}")
-    return given
+    require_coherent(record, BASES[kind])
+    return _built(record, Spec(_name(kind, record))) if plugin is record else plugin
+
+
+def _built(record: Any, spec: Spec) -> Any:
+    try:
+        return record.from_spec(spec)
+    except Exception as error:
+        raise blame(record.name, "taking its parameters", error) from error.__cause__ or error
 
 
 def defaults(kind: str) -> list[Any]:
