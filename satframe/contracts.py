@@ -6,12 +6,13 @@ import inspect
 import re
 from typing import Any, ClassVar, Self, dataclass_transform
 
-from satframe.errors import InputError, shown, suggest
+from satframe.errors import InputError, PluginError, shown, suggest
 from satframe.parameters import parameter, parameters_of
 from satframe.problems import Problem
 from satframe.spaces import SPACES, STRUCTURE, Setting
 from satframe.specs import Spec
 from satframe_ext.context import Context
+from satframe_ext.errors import blame
 from satframe_ext.policy import Policy, start
 from satframe_ext.rounds import Round, RoundEngine
 
@@ -173,9 +174,23 @@ class RoundMeta(Meta):
         return RoundEngine(context, inner, lambda i: self.round(i, alpha), self.reuse)
 
 
+def guarantee_of(oracle: Oracle, setting: Setting) -> Guarantee | None:
+    """What an oracle claims here. A fault in that is the oracle's, whoever asks."""
+    try:
+        guarantee = oracle.guarantee(setting)
+        if guarantee is None or 0 < guarantee.alpha < 1:
+            return guarantee
+    except Exception as error:
+        raise blame(f"the oracle {oracle}", "guarantee()", error) from error
+    raise PluginError(
+        f"the oracle {oracle} declares alpha = {guarantee.alpha}: "
+        "give the exponent of its regret, above 0 and below 1, or None"
+    )
+
+
 def scheduled_alpha(oracle: Oracle, setting: Setting) -> float:
     """The α that rounds are planned for: ½ for an oracle with no guarantee."""
-    guarantee = oracle.guarantee(setting)
+    guarantee = guarantee_of(oracle, setting)
     return 0.5 if guarantee is None else guarantee.alpha
 
 

@@ -8,6 +8,7 @@ from satframe.errors import IncompatibleError
 from satframe.registry import defaults
 from satframe.simulation.job import DEFAULT_HORIZON, Job
 from satframe.spaces import Box
+from satframe_ext.errors import blame
 from satframe_ext.rounds import Round
 
 _MOST_ROUNDS = 1000
@@ -78,7 +79,10 @@ def bounds(
     schedule: list[PlannedRound] = []
     first_pass, end = None, 0
     for i in range(1, _MOST_ROUNDS + 1):
-        plan = meta.round(i, alpha)
+        try:
+            plan = meta.round(i, alpha)
+        except Exception as error:
+            raise blame(f"the meta-algorithm {meta}", f"describing round {i}", error) from error
         end += plan.oracle_steps + plan.forced_pulls
         count = _first_count(plan, end if meta.reuse else 0)
         radius = setting.unit * plan.keep.radius(count, 0, level, sigma) if plan.keep else None

@@ -45,12 +45,12 @@ cdef class Round:
         self.forced_pulls = min(forced_pulls, LONGEST)
         self.keep, self.abandon = keep, abandon
         if candidate not in CANDIDATES:
-            raise PluginError(f"a round's candidate is one of {CANDIDATES}, not {candidate!r}")
+            raise ValueError(f"a round's candidate is one of {CANDIDATES}, not {candidate!r}")
         self.rule = CANDIDATES.index(candidate)
         if min(oracle_steps, forced_pulls) < 0 or oracle_steps + forced_pulls < 1:
-            raise PluginError("a round needs a pull in step 1 or 2, and no negative count")
+            raise ValueError("a round needs a pull in step 1 or 2, and no negative count")
         if oracle_steps == 0 and self.rule != UNIFORM:
-            raise PluginError("a round with no oracle steps needs candidate='uniform'")
+            raise ValueError("a round with no oracle steps needs candidate='uniform'")
 
     @property
     def candidate(self):

@@ -1,15 +1,18 @@
 """All that fixes the outcome of a run, but its number."""
 
+import contextlib
 import functools
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from satframe import limits
 from satframe.algorithm import Algorithm, as_algorithm
 from satframe.algorithm import problem as as_problem
-from satframe.errors import InputError
+from satframe.errors import InputError, SatframeError
 from satframe.problems import Problem
+from satframe_ext.errors import blame
 from satframe_ext.loop import Simulator
 from satframe_ext.streams import Random
 
@@ -67,6 +70,28 @@ class Job:
         return Simulator(
             policy, problem.environment, self.level, problem.best, times, self.skip, poll, watch
         )
+
+    def play(self, simulator: Simulator, block: Block) -> Outcome:
+        with self.blaming():
+            return simulator.run(self.seed, *block)
+
+    @contextlib.contextmanager
+    def blaming(self) -> Iterator[None]:
+        """Name the plugin behind an error from compiled code, which cannot afford to catch it."""
+        try:
+            yield
+        except SatframeError as error:  # an environment does not know its problem's name
+            if str(error).startswith("the problem"):
+                error.args = (str(error).replace("problem", f"problem {self.problem.name}", 1),)
+            raise
+        except Exception as error:
+            frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+            homes = [frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames]
+            inside = homes.index("satframe_ext") if "satframe_ext" in homes else len(homes)
+            if isinstance(error, MemoryError) or "satframe" in homes[inside:] or not homes[inside:]:
+                raise  # no plugin's fault: our own code, or the caller's progress function
+            where = f"{frames[-1].f_code.co_qualname}()"
+            raise blame(f"{self.algorithm} on {self.problem.name}", where, error) from error
 
 
 @functools.lru_cache(maxsize=64)

@@ -77,7 +77,7 @@ def trace(
                 + ", or let it skip ahead" * (not skip)
             )
 
-    job.simulator(lambda _: None, watch).run(job.seed, run, 1)
+    job.play(job.simulator(lambda _: None, watch), (run, 1))
     arms, pulls, rewards, means, rounds, phases = zip(*rows, strict=True)
     names, sign = {phase.value: phase.name.lower() for phase in Phase}, job.problem.sign
     return Trace(

@@ -40,7 +40,7 @@ def play_packed(packed: bytes, blocks: list[Block]) -> list[Outcome]:
     """What a worker does."""
     job: Job = pickle.loads(packed)
     simulator = job.simulator(lambda _: None)
-    return [simulator.run(job.seed, *block) for block in blocks]
+    return [job.play(simulator, block) for block in blocks]
 
 
 def play_on(executor: Executor, job: Job, blocks: list[Block], poll: Poll) -> list[Outcome]:
@@ -103,7 +103,7 @@ class LocalPlay:
         return [self.outcomes[block] for block in self.blocks]
 
     def _play_here(self, block: Block) -> Outcome:
-        return self.simulator.run(self.job.seed, *block)
+        return self.job.play(self.simulator, block)
 
     def _drain(self, play: Callable[[Block], Outcome]) -> None:
         while not self.stopped:
@@ -138,7 +138,7 @@ class LocalPlay:
         try:
             if self.pool is None:
                 simulator = self.job.simulator(self._report)
-                self._drain(lambda block: simulator.run(self.job.seed, *block))
+                self._drain(lambda block: self.job.play(simulator, block))
             else:
                 pool, packed = self.pool, pack(self.job)
                 pool.submit(play_packed, packed, []).result()  # hold no block while it starts
