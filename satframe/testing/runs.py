@@ -1,0 +1,82 @@
+"""Checks of whole runs, which every kind of plugin must pass."""
+
+import pickle
+import random
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from satframe.errors import PluginError, SatframeError
+from satframe.simulation.job import Job, Outcome
+from satframe.simulation.workers import pack, play_packed
+
+_RUNS = (0, 3)  # a block: the first run, and how many
+_STREAM = "draw only from the generator that it is given (context.rng, in a policy)"
+
+
+def play(job: Job, first: int, runs: int) -> Outcome:
+    """Play some runs with a newly built policy. An error says on which problem it came."""
+    try:
+        return job.play(job.simulator(lambda _: None), (first, runs))
+    except SatframeError as error:
+        raise PluginError(f"on {job.problem.name}, at horizon {job.horizon}, {error}") from error
+
+
+def playable(jobs: list[Job]) -> None:
+    for job in jobs:
+        play(job, *_RUNS)
+
+
+def shortest(jobs: list[Job]) -> None:
+    """The first rounds of a meta-algorithm give an oracle horizons as short as these."""
+    for job in jobs:
+        for horizon in (1, 2, 3):
+            try:
+                play(replace(job, horizon=horizon), *_RUNS)
+            except PluginError as error:
+                raise PluginError(f"{error}: allow for any horizon, from 1 up") from error
+
+
+def repeatable(jobs: list[Job]) -> None:
+    for job in jobs:
+        rows, _ = play(job, *_RUNS)
+        if rows != play(job, *_RUNS)[0]:
+            raise PluginError(f"one seed gave two runs: {_STREAM}, and keep no state in a class")
+        if not rows.endswith(play(job, _RUNS[1] - 1, 1)[0]):
+            raise PluginError("a run depends on those before it: clear all state in reset()")
+
+
+def own_stream(jobs: list[Job]) -> None:
+    generators: list[Any] = [
+        (random, random.getstate, random.setstate),
+        (np.random, np.random.get_state, np.random.set_state),
+    ]
+    for module, get, put in generators:
+        original = get()
+        module.random()  # so that seeding it, as an earlier run did, shows too
+        before = pickle.dumps(get())
+        try:
+            playable(jobs)
+            if pickle.dumps(get()) != before:
+                raise PluginError(f"it uses the global state of {module.__name__}: {_STREAM}")
+        finally:
+            put(original)
+
+
+def on_a_worker(jobs: list[Job]) -> None:
+    import loky
+
+    with loky.ProcessPoolExecutor(1) as pool:
+        for job in jobs:
+            task = pool.submit(play_packed, pack(job), [_RUNS])
+            if error := task.exception():
+                raise PluginError(
+                    f"it failed in a new process ({' '.join(str(error).split())}): "
+                    "define it in the script itself, or in a module that is installed"
+                )
+            if task.result() != [play(job, *_RUNS)]:
+                raise PluginError(
+                    f"it gave other runs in a new process: {_STREAM}, and depend on no global "
+                    "variable, nor on the order of a set of strings"
+                )
