@@ -11,6 +11,7 @@ from setuptools import Extension, setup
 
 CORE = Path("ext/satframe_ext")
 CHECKED = os.environ.get("SATFRAME_CHECKED") == "1"  # bounds checks and the address sanitizer
+LEVEL = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O2"]  # -O0 builds sooner, for tests
 
 
 def write_layout_marker() -> None:
@@ -30,7 +31,7 @@ def write_layout_marker() -> None:
 def extension(root: str, source: Path) -> Extension:
     """Describe the module that `source` defines."""
     # No fused multiply-add: it rounds differently, and would change decisions between machines.
-    flags = [] if os.name == "nt" else ["-O2", "-g0", "-fno-math-errno", "-ffp-contract=off"]
+    flags = [] if os.name == "nt" else [*LEVEL, "-g0", "-fno-math-errno", "-ffp-contract=off"]
     sanitizer = ["-fsanitize=address,undefined", "-g"] if CHECKED else []
     samplers = ["npyrandom"] if source == CORE / "streams.pyx" else []
     return Extension(
