@@ -19,6 +19,7 @@ from satframe.errors import (
 if TYPE_CHECKING:
     from satframe.algorithm import Algorithm, compose, problem
     from satframe.contracts import Guarantee, Meta, Oracle, ProblemClass, RoundMeta
+    from satframe.experiments import load_results, run_experiment
     from satframe.hooks import hookimpl
     from satframe.parameters import parameter
     from satframe.problems import Problem
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "satframe.algorithm": "Algorithm compose problem",
     "satframe.contracts": "Guarantee Meta Oracle ProblemClass RoundMeta",
+    "satframe.experiments": "load_results run_experiment",
     "satframe.hooks": "hookimpl",
     "satframe.parameters": "parameter",
     "satframe.problems": "Problem",
@@ -52,7 +54,7 @@ __all__ = [
     "IncompatibleError", "InputError", "LightTailed", "Meta", "Oracle", "PluginError", "Policy",
     "Problem", "ProblemClass", "Result", "Round", "RoundMeta", "SatframeError", "SatframeWarning",
     "Setting", "Study", "Trace", "Trial", "bounds", "compose", "get_include", "hookimpl",
-    "parameter", "problem", "simulate", "trace",
+    "load_results", "parameter", "problem", "run_experiment", "simulate", "trace",
 ]  # fmt: skip
 
 

@@ -6,6 +6,8 @@ import numbers
 from satframe.errors import InputError, shown
 
 RUNS = 10**7
+EXPERIMENT_RESULTS = 10**5
+EXPERIMENT_RUNS = 10**8  # of all its results, which are held in memory
 HORIZON = 10**15  # counts stay exact in a double
 ARMS = 10**6
 DIMENSIONS = 50  # the size of a point in the extension

@@ -2,19 +2,14 @@
 
 import contextlib
 import json
-import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import click
 
-
-def plain(value: object) -> str:
-    """Text that a terminal shows as it is: control characters are spelt out."""
-    return "".join(
-        c if c.isprintable() or c in "\xa0\u200d" else ascii(c)[1:-1] for c in str(value)
-    )
+from satframe.display import number as number
+from satframe.display import plain as plain
 
 
 def say(line: str = "") -> None:
@@ -27,15 +22,6 @@ def note(line: str) -> None:
 
 def print_json(data: object) -> None:
     click.echo(json.dumps(data, indent=2))
-
-
-def number(value: float | None, digits: int = 4) -> str:
-    """A number for people: a few significant digits, and thousands set apart."""
-    if value is None or math.isnan(value):
-        return "-"
-    if 10 ** (digits - 1) <= abs(value) < 1e15:
-        return f"{value:,.0f}"
-    return f"{value:,.{digits}g}"
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], text: int = 1) -> None:

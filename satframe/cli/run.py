@@ -1,21 +1,20 @@
 """`satframe run`."""
 
-import dataclasses
-from typing import TYPE_CHECKING, Any
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 import click
 
-from satframe.cli import options
-from satframe.cli.output import number, print_json, print_table, progress_bar, say
-
-if TYPE_CHECKING:
-    from satframe import Problem, Result, Trace
-    from satframe.simulation import Sample
+from satframe.cli import options, summaries
+from satframe.cli.output import note, print_json, progress_bar
 
 _SHOWCASE = ("hold", "none", "select", "select-lite", "sat-ucb-plus")
 
 
 @click.command()
+@click.argument("experiment", required=False)
 @click.option("-p", "--problem", metavar="SPEC", help="Default: four-arms.")
 @click.option("-m", "--meta", "metas", metavar="SPEC", multiple=True, help="Default: hold.")
 @click.option(
@@ -26,10 +25,13 @@ _SHOWCASE = ("hold", "none", "select", "select-lite", "sat-ucb-plus")
 @click.option("--runs", type=options.Count(), help="Independent runs. Default: 100.")
 @click.option("--seed", type=int, help="Default: 0.")
 @click.option("--jobs", type=int, help="Cores to use. Default: all.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option("--out", metavar="DIR", help="Keep results, figures and a report here, or resume.")
 @click.option("--skip/--no-skip", default=True, help="Skip ahead where that is safe. Default: yes.")
 @click.option("--trace", "traced", type=int, metavar="RUN", help="Show one run, phase by phase.")
 @options.as_json
 def run(
+    experiment: str | None,
     problem: str | None,
     metas: tuple[str, ...],
     oracles: tuple[str, ...],
@@ -38,97 +40,82 @@ def run(
     runs: int | None,
     seed: int | None,
     jobs: int | None,
+    scheduler: str | None,
+    out: str | None,
     skip: bool,
     traced: int | None,
     as_json: bool,
 ) -> None:
-    """Run every -m over every -o on a problem, and report regret.
+    """Run an EXPERIMENT, or every -m over every -o on a problem, and report regret.
 
-    With no arguments, compare a few algorithms on four-arms.
+    EXPERIMENT is a TOML file, or a name from `satframe list experiments`. With no arguments,
+    compare a few algorithms on four-arms.
     """
     import satframe as sf
     from satframe.algorithm import DEFAULT_META, cross
 
+    if experiment is not None:
+        flags = {"-p": problem, "-m": metas or None, "-o": oracles or None, "-S": threshold}
+        _refuse("an experiment", flags | {"-T": horizon, "--trace": traced})
+        _refuse("an experiment", {"--no-skip": None if skip else True})
+        with _workers(jobs, scheduler, out) as workers:
+            found = sf.run_experiment(experiment, out, runs=runs, seed=seed, **workers)
+        if as_json:
+            entries = [{k: v for k, v in e.items() if k != "phases"} for e in found.entries()]
+            print_json({"results": entries})
+        else:
+            summaries.print_experiment(found)
+        return
     if problem is None and not metas and not oracles:
         metas = _SHOWCASE
     built = sf.problem("four-arms" if problem is None else problem)
     algorithms = cross(metas or [DEFAULT_META], oracles, built.setting)
-    given = {"threshold": threshold, "horizon": horizon, "seed": seed, "skip": skip}
-    settings: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    settings = _given(threshold=threshold, horizon=horizon, seed=seed, skip=skip)
     if traced is not None:
-        print_traces([sf.trace(a, built, run=traced, **settings) for a in algorithms], as_json)
+        _refuse("--trace", {"--out": out, "--scheduler": scheduler})
+        traces = [sf.trace(algorithm, built, run=traced, **settings) for algorithm in algorithms]
+        summaries.print_traces(traces, as_json)
         return
-    if runs is not None:
-        settings["runs"] = runs
-    results: list[Result] = []
-    with progress_bar() as show:
-        for algorithm in algorithms:
-            results.append(
-                sf.simulate(
-                    algorithm, built, jobs=jobs, **settings,
-                    progress=lambda share: show((len(results) + share) / len(algorithms)),
-                )
-            )  # fmt: skip
+    results: list[sf.Result] = []
+    with _workers(jobs, scheduler, out) as workers:
+        if out is not None:
+            described = _given(thresholds=threshold, horizons=horizon, skip=skip)
+            described |= {"title": "Comparison", "problems": built, "policies": algorithms}
+            results += sf.run_experiment(described, out, runs=runs, seed=seed, **workers)
+        else:
+            show = workers["progress"]
+            workers["progress"] = lambda share: show((len(results) + share) / len(algorithms))
+            settings |= _given(runs=runs) | workers
+            for algorithm in algorithms:
+                results.append(sf.simulate(algorithm, built, **settings))
     if as_json:
         print_json({"results": [r.summary() for r in results], "facts": dict(built.facts)})
     else:
-        print_problem(built, results[0])
-        print_results(results)
+        summaries.print_problem(built, results[0])
+        summaries.print_results([(result.label, result) for result in results])
 
 
-def print_problem(problem: "Problem", result: "Result") -> None:
-    side = "at most" if problem.minimize else "at least"
-    reach = "realizable" if result.realizable else "out of reach"
-    say(f"{problem.name if len(problem.name) < 200 else problem.name[:197] + '...'}: "
-        f"{problem.setting.space}, best mean {number(problem.sign * problem.best)}")  # fmt: skip
-    if problem.facts:
-        say(", ".join(f"{k.replace('_', ' ')} {number(v, 6)}" for k, v in problem.facts.items()))
-    say(f"threshold {side} {result.threshold:g} ({reach}), horizon {result.horizon:,}, "
-        f"{result.runs:,} run{'s' * (result.runs > 1)}, seed {result.seed}")  # fmt: skip
-    say()
+def _given(**values: object) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
 
 
-def print_results(results: "list[Result]") -> None:
-    def estimate(sample: "Sample") -> str:
-        return number(sample.mean) + f" ± {number(sample.se, 2)}" * (len(sample.values) > 1)
-
-    rows = [
-        (
-            result.label + " (Python)" * (not result.compiled),
-            estimate(result.satisficing_regret),
-            number(result.satisficing_regret.quantile(0.99)),
-            estimate(result.standard_regret),
-            f"{result.satisficed.mean:.1%}",
-            number(result.rounds.mean or None, 3),
-        )
-        for result in results
-    ]
-    headers = ["algorithm", "satisficing\nregret", "its 99th\npercentile", "standard\nregret"]
-    print_table([*headers, "pulls that\nsatisficed", "rounds"], rows)
+def _refuse(beside: str, flags: dict[str, Any]) -> None:
+    for flag in _given(**flags):
+        raise click.UsageError(f"{flag} does not go with {beside}: leave one of them out.")
 
 
-def print_traces(traces: "list[Trace]", as_json: bool) -> None:
-    if as_json:
-        columns = ("pulls", "rewards", "means", "rounds")
-        listed = [
-            {"algorithm": str(trace.job.algorithm), "arms": trace.arms, "phases": trace.phases}
-            | {column: getattr(trace, column).tolist() for column in columns}
-            | {"spans": [dataclasses.asdict(span) for span in trace.spans()]}
-            for trace in traces
-        ]
-        print_json({"traces": listed})
-        return
-    for trace in traces:
-        space = trace.job.problem.setting.space
-        say(str(trace.job.algorithm))
-        rows = [
-            (
-                span.phase,
-                "-" if span.arm is None else space.show(span.arm),
-                span.round or "-",
-                *map(number, (span.start + 1, span.pulls, span.satisficing_regret)),
-            )
-            for span in trace.spans()
-        ]
-        print_table(["phase", "arm", "round", "from", "pulls", "satisficing regret"], rows, text=2)
-        say()
+@contextlib.contextmanager
+def _workers(jobs: int | None, scheduler: str | None, out: str | None) -> Iterator[dict[str, Any]]:
+    """Yield the arguments that say where to run, and afterwards say what `out` holds."""
+    from satframe.simulation.cluster import connect
+
+    cluster = contextlib.nullcontext() if scheduler is None else connect(scheduler)
+    try:
+        with cluster as executor, progress_bar() as show:
+            yield {"jobs": jobs, "executor": executor, "progress": show}
+    except KeyboardInterrupt:
+        if out is not None:
+            note(f"finished results are kept in {out}: the same command resumes")
+        raise
+    if out is not None:
+        note(f"the report is {Path(out, 'report.html')}")

@@ -78,15 +78,12 @@ class Result:
     rounds: Sample  # begun; 0 for an algorithm that has none
     last_miss: Sample  # the last step whose mean did not meet it
     compiled: bool  # no step called Python
+    times: NDArray[np.int64] = field(repr=False)  # where the curves were read
     job: Job | None = field(default=None, repr=False)  # None once it has been stored
 
     @property
     def label(self) -> str:
         return label(self.meta, self.oracle)
-
-    @property
-    def times(self) -> NDArray[np.int64]:
-        return np.array(curve_times(self.horizon))
 
     def summary(self) -> dict[str, Any]:
         """All but the single runs and the curves, as JSON holds it."""
@@ -127,5 +124,6 @@ def gather(job: Job, blocks: list[Block], outcomes: list[Outcome], compiled: boo
         Sample(rows[3]),
         Sample(rows[4]),
         compiled,
+        np.array(curve_times(job.horizon)),
         job,
     )

@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, wait
 
 from satframe.errors import InputError, warn
 from satframe.simulation.job import Block, Job, Outcome
+from satframe.versions import mismatch, versions
 
 Poll = Callable[[int], None]  # gets the steps made since its last call
 
@@ -28,7 +29,7 @@ def pack(job: Job) -> bytes:
     import cloudpickle
 
     try:
-        return cloudpickle.dumps(job)  # type: ignore[no-any-return]
+        return pickle.dumps((versions(), cloudpickle.dumps(job)))
     except Exception as error:
         raise InputError(
             f"{job.algorithm} on {job.problem.name} cannot be sent to a worker ({error}): "
@@ -38,7 +39,10 @@ def pack(job: Job) -> bytes:
 
 def play_packed(packed: bytes, blocks: list[Block]) -> list[Outcome]:
     """What a worker does."""
-    job: Job = pickle.loads(packed)
+    wanted, pickled = pickle.loads(packed)
+    if other := mismatch(wanted):
+        raise InputError(f"a worker got a job from {other}: install the same versions everywhere")
+    job: Job = pickle.loads(pickled)
     simulator = job.simulator(lambda _: None)
     return [job.play(simulator, block) for block in blocks]
 

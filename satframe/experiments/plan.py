@@ -1,0 +1,183 @@
+"""Turn an experiment's parts into checked jobs, each with its place in the figures."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from satframe import limits, registry
+from satframe.algorithm import Algorithm, as_algorithm, compose, problem
+from satframe.errors import IncompatibleError, InputError, shown, suggest, warn
+from satframe.experiments.definition import Part, located
+from satframe.experiments.fingerprints import fingerprint
+from satframe.figures.sketches import Sketch, sketch_rewards
+from satframe.parameters import parameters_of
+from satframe.problems import Problem
+from satframe.simulation import Job
+from satframe.specs import NAME, Spec, parse
+
+_PAIR = re.compile(rf"\s*({NAME.pattern}\s*(?:\(.*?\))?)\s*/(.+)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Point:
+    """A job's runs, and where they are drawn."""
+
+    job: Job
+    runs: int
+    key: str  # the same for two points only if their numbers are
+    surface: str  # the key of its problem
+    swept: dict[str, Any]  # the swept values that it took
+    section: str
+    panel: str
+    label: str
+    x: float | None  # None if it does not depend on what its section is drawn against
+
+
+class Plan:
+    """All that an experiment asks for. Making it finds every mistake before anything runs."""
+
+    def __init__(self, parts: list[Part]) -> None:
+        self.sections: dict[str, dict[str, Any]] = {}
+        self.surfaces: dict[str, Sketch] = {}
+        self._built: dict[object, tuple[Problem, str]] = {}
+        sizes = [math.prod(map(len, _axes(part))) for part in parts]
+        limits.whole("the number of results", sum(sizes), 1, limits.EXPERIMENT_RESULTS)
+        runs = [limits.whole("the number of runs", part.runs, 1, limits.RUNS) for part in parts]
+        total = sum(size * each for size, each in zip(sizes, runs, strict=True))
+        limits.whole("the number of runs of all results", total, 1, limits.EXPERIMENT_RUNS)
+        places: dict[object, Point] = {}
+        for part in parts:
+            with located(part.origin):
+                for point in self._points(part, [p for p in parts if p.title == part.title]):
+                    place = (point.section, point.panel, point.label, point.x)
+                    if places.setdefault(place, point).key != point.key:
+                        raise InputError(
+                            f"two settings of {shown(point.label)} on {shown(point.panel)} would "
+                            "be drawn as one: give them different labels, or their parts titles"
+                        )
+        self.points = list(places.values())
+
+    def _points(self, part: Part, siblings: list[Part]) -> Iterator[Point]:
+        about = {"summary": part.summary, "against": _against(siblings), "figures": part.figures}
+        against = self.sections.setdefault(part.title, about)["against"]
+        taken: set[str] = set()  # the parameters that the specs leave open
+        refusals: dict[int, dict[str, IncompatibleError]] = {}
+        served = set()
+        for values in itertools.product(*part.sweep.values()):
+            sweep = dict(zip(part.sweep, values, strict=True))
+            for (title, given), (i, (label, policy)) in itertools.product(
+                part.problems, enumerate(part.policies)
+            ):
+                outer, inner = _Sweeper(sweep, taken), _Sweeper(sweep, taken)
+                built, surface = self._problem(outer.fill("problems", given), part.folder)
+                try:
+                    algorithm = inner.algorithm(policy).fitted(built.setting)
+                except IncompatibleError as error:
+                    refusals.setdefault(i, {})[built.name] = error
+                    continue
+                served.add(i)
+                title = title or (given if isinstance(given, str) else built.name)
+                label = label or str(policy if inner.swept else algorithm)
+                swept, identity = outer.swept | inner.swept, (str(algorithm), algorithm, surface)
+                for threshold, horizon in itertools.product(part.thresholds, part.horizons):
+                    job = Job.checked(algorithm, built, threshold, horizon, part.seed, part.skip)
+                    runs, at = int(part.runs), {"threshold": job.threshold, "horizon": job.horizon}
+                    # A problem's usual threshold may move with the value on the axis.
+                    moves = threshold is None and against in outer.swept
+                    fixed = outer.swept | ({"horizon": job.horizon} if moves else at)
+                    key = fingerprint(identity, at, runs, job.seed, job.skip)
+                    yield Point(
+                        job, runs, key, surface, swept, part.title,
+                        caption(title, fixed, against), caption(label, inner.swept, against),
+                        (swept | at).get(against),
+                    )  # fmt: skip
+        for name in part.sweep.keys() - taken:
+            raise InputError(
+                f"no problem or policy leaves open a parameter {shown(name)} to sweep: "
+                + suggest(name, sorted(taken))
+            )
+        for i, errors in refusals.items():
+            for name, refusal in errors.items():
+                if i not in served:
+                    raise refusal
+                warn(f"skipped {part.policies[i][1]} on {name}: {refusal}")
+
+    def _problem(self, given: object, folder: Path) -> tuple[Problem, str]:
+        """Build each problem once. Its name keeps a relative path, so that folders can move."""
+        known = (repr(given), folder) if isinstance(given, Spec) else id(given)
+        if known not in self._built:
+            family = given if isinstance(given, Problem) else registry.resolve("problems", given)
+            data = getattr(family, "data", None)
+            if isinstance(given, Spec) and isinstance(data, str):
+                moved: Any = {"data": str(folder / Path(data).expanduser())}
+                built = replace(problem(replace(family, **moved)), name=str(family))
+            else:
+                built = problem(family)
+            sketch = sketch_rewards(built)
+            surface = fingerprint(built, sketch)
+            self._built[known], self.surfaces[surface] = (built, surface), sketch
+        return self._built[known]
+
+
+class _Sweeper:
+    """Gives swept values to the specs that have such a parameter and leave it open."""
+
+    def __init__(self, sweep: dict[str, Any], taken: set[str]) -> None:
+        self.sweep, self.taken = sweep, taken
+        self.swept: dict[str, Any] = {}
+
+    def fill(self, kind: str, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        spec = parse(given)
+        declared = list(parameters_of(registry.installed().find(kind, spec.name).value))
+        free = [name for name in declared[len(spec.positional) :] if name not in spec.keywords]
+        swept = {name: value for name, value in self.sweep.items() if name in free}
+        self.taken.update(free)
+        self.swept |= swept
+        return replace(spec, keywords={**spec.keywords, **swept})
+
+    def algorithm(self, given: object) -> Algorithm:
+        """From `meta / oracle`, or from all that `simulate` takes."""
+        if not isinstance(given, str):
+            return as_algorithm(given)
+        if pair := _PAIR.fullmatch(given):
+            return compose(self.fill("metas", pair[1]), self.fill("oracles", pair[2]))
+        entries, name = registry.installed().entries, parse(given).name
+        if name in entries["oracles"] and name not in entries["metas"]:
+            return compose("none", self.fill("oracles", given))
+        if name not in entries["metas"] and "." not in name:
+            mend = suggest(name, [*entries["metas"], *entries["oracles"]])
+            raise InputError(f"there is no meta or oracle {shown(name)}: {mend}")
+        return compose(self.fill("metas", given))
+
+
+def caption(name: str, values: dict[str, Any], against: str = "") -> str:
+    """A name with the values that set it apart, but for the one on the axis."""
+    symbols = {"threshold": "S", "horizon": "T"}
+    texts = {key: f"{v:,.12g}" if type(v) in (int, float) else str(v) for key, v in values.items()}
+    return name + "".join(f", {symbols.get(k, k)} = {v}" for k, v in texts.items() if k != against)
+
+
+def _axes(part: Part) -> list[list[Any]]:
+    return [part.problems, part.policies, part.thresholds, part.horizons, *part.sweep.values()]
+
+
+def _against(parts: list[Part]) -> str:
+    """What is asked for; else the horizon if it varies, else the first sweep of numbers."""
+    numeric = [
+        name
+        for name, values in parts[0].sweep.items()
+        if all(type(value) in (int, float) for value in values)
+    ]
+    known = ["horizon", "threshold", *numeric]
+    if asked := parts[0].against:
+        if asked not in known:
+            raise InputError(f"cannot draw against {shown(asked)}: {suggest(asked, known)}")
+        return asked
+    varies = len({repr(horizon) for part in parts for horizon in part.horizons}) > 1
+    return "horizon" if varies or not numeric else numeric[0]
