@@ -11,7 +11,7 @@ from satframe.cli.output import say
 @click.argument("folder", metavar="DIR")
 def report(folder: str) -> None:
     """Draw the figures and the HTML report of DIR again, from its results."""
-    from satframe.experiments import load_results, write_report
+    from satframe.experiments import redraw
 
-    write_report(load_results(folder), folder)
+    redraw(folder)
     say(str(Path(folder, "report.html")))

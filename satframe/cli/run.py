@@ -61,7 +61,7 @@ def run(
         with _workers(jobs, scheduler, out) as workers:
             found = sf.run_experiment(experiment, out, runs=runs, seed=seed, **workers)
         if as_json:
-            entries = [{k: v for k, v in e.items() if k != "phases"} for e in found.entries()]
+            entries = [{k: v for k, v in e.items() if k != "phases"} for e in found.entries]
             print_json({"results": entries})
         else:
             summaries.print_experiment(found)

@@ -1,8 +1,8 @@
 """Many simulations from one description: run, kept in a folder, and reported."""
 
 from satframe.experiments.folder import load_results
-from satframe.experiments.report import write_report
+from satframe.experiments.report import redraw
 from satframe.experiments.results import Results
 from satframe.experiments.running import run_experiment
 
-__all__ = ["Results", "load_results", "run_experiment", "write_report"]
+__all__ = ["Results", "load_results", "redraw", "run_experiment"]

@@ -1,11 +1,13 @@
 """An experiment's folder: results.json, results.csv, and the single runs of each result."""
 
+import contextlib
 import io
 import json
 import os
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ import numpy as np
 
 from satframe.errors import InputError, shown, warn
 from satframe.experiments.results import SETTINGS, Entry, Results
+from satframe.simulation import Job, run
 from satframe.simulation.results import MEASURES, Regret, Result, Sample
 from satframe.tables import write_csv
 from satframe.tables.decoding import read_text, shown_path
@@ -22,7 +25,6 @@ FORMAT, VERSION = "satframe results", 1
 _OURS = ("results.json", "results.csv", "report.html", "runs", "figures")
 _REGRETS = MEASURES[:2]
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error)
-_ELSEWHERE = "choose another folder, or delete this one"
 
 
 class Folder:
@@ -31,48 +33,54 @@ class Folder:
 
     def write(self, name: str, content: str | bytes) -> None:
         """A file appears whole or not at all, even if the process is killed."""
-        data = content.encode(errors="replace") if isinstance(content, str) else content
         target = self.path / name
-        partial = target.with_name(f".{target.name}.{os.getpid()}")
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                with partial.open("wb") as file:
-                    file.write(data)
-                    file.flush()
-                    os.fsync(file.fileno())
-                partial.replace(target)
-            finally:
-                partial.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"cannot write {name} in {self.name} ({error.strerror}): "
-                "give a folder that you may write to, on a disk with room"
-            ) from None
+        partial = target.with_name(f".{target.name}.partial")
+        with self._writing():
+            target.parent.mkdir(exist_ok=True)
+            with partial.open("wb") as file:
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(target)
 
-    def claim(self, record: dict[str, Any]) -> dict[str, Result]:
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            mend = "give a folder that you may write to, on a disk with room"
+            raise InputError(f"cannot write in {self.name} ({error.strerror}): {mend}") from None
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Make the folder, and keep other writers out wherever the file system has locks."""
+        with contextlib.ExitStack() as stack:
+            with self._writing():
+                self.path.mkdir(parents=True, exist_ok=True)
+            try:
+                import fcntl
+
+                stack.callback(os.close, handle := os.open(self.path, os.O_RDONLY))
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another run is writing in {self.name}: wait for it") from None
+            except (ImportError, OSError):
+                pass
+            yield
+
+    def claim(self, record: dict[str, Any], jobs: Mapping[str, Job]) -> dict[str, Result]:
         """Note what is to be run, and return what is finished. Other results are left alone."""
         finished: dict[str, Result] = {}
-        if os.path.exists(self.path / "results.json"):  # noqa: PTH110 (it raises nothing)
+        if os.path.lexists(self.path / "results.json"):
             stored = self.load()
-            wanted = {entry["key"] for entry in record["results"]}
-            for entry, result in zip(stored.entries(), stored, strict=True):
-                if entry["key"] not in wanted:
-                    raise InputError(
-                        f"{self.name} holds results of {_difference(entry, record)}: {_ELSEWHERE}"
-                    )
-                finished[entry["key"]] = result
-            other = mismatch(stored.record["packages"])
-            if other and finished and finished.keys() != wanted:
-                raise InputError(f"{self.name} holds results of {other}: {_ELSEWHERE}")
-            if other and finished:
-                warn(f"nothing was run: {self.name} holds the results of {other}")
-            if finished:
-                record["packages"] |= stored.record["packages"]
-            for key in wanted - finished.keys():  # a stray file must not pass for one of these
-                (self.path / f"runs/{key}.npz").unlink(missing_ok=True)
+            if other := len(stored) and _conflict(stored, record, jobs):
+                mend = "choose another folder, or delete this one"
+                raise InputError(f"{self.name} holds results of {other}: {mend}")
+            finished = stored.finished
         elif taken := [name for name in _OURS if os.path.lexists(self.path / name)]:
-            raise InputError(f"{self.name} already has a {taken[0]}: choose another folder")
+            raise InputError(f"{self.name} already has {taken[0]!r} in it: choose another folder")
         self._write_record(Results(record, finished))
         return finished
 
@@ -134,16 +142,26 @@ class Folder:
             return None
 
 
-def _difference(stored: Entry, record: dict[str, Any]) -> str:
-    """How a stored result differs from the nearest one that is asked for."""
-
-    def differing(entry: Entry) -> list[str]:
-        return [name for name in (*SETTINGS[:-1], "skip") if entry[name] != stored[name]]
-
-    nearest = min(record["results"], key=lambda entry: len(differing(entry)))
-    for name in differing(nearest):
-        return f"other settings ({name} {shown(stored[name])}, not {shown(nearest[name])})"
-    return f"other data or default parameters for {stored['label']} on {shown(stored['problem'])}"
+def _conflict(stored: Results, record: dict[str, Any], jobs: Mapping[str, Job]) -> str | None:
+    """What sets the stored results apart from those that are asked for, if anything does."""
+    if other := mismatch(stored.record["packages"]):
+        return other
+    probes = {}
+    for entry in sorted(stored.entries, key=lambda entry: -entry["horizon"]):
+        if entry["key"] not in jobs:
+            differences = (
+                [(k, entry[k], new[k]) for k in (*SETTINGS[:-1], "skip") if entry[k] != new[k]]
+                for new in record["results"]
+            )
+            for name, was, now in min(differences, key=len):
+                return f"other settings ({name} {shown(was)}, not {shown(now)})"
+            return f"other data or parameters for {shown(entry['problem'])}"
+        probes[entry["meta"], entry["oracle"], entry["surface"]] = entry["key"]
+    for key in probes.values():  # code can change while its version stays
+        was, now = stored.finished[key], run(jobs[key], 1, jobs=1)
+        if any(getattr(was, name).values[0] != getattr(now, name).values[0] for name in MEASURES):
+            return f"other code, for run 0 of {shown(was.label)} now gives other numbers"
+    return None
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:

@@ -54,10 +54,11 @@ class Plan:
             with located(part.origin):
                 for point in self._points(part, [p for p in parts if p.title == part.title]):
                     place = (point.section, point.panel, point.label, point.x)
-                    if places.setdefault(place, point).key != point.key:
+                    first = places.setdefault(place, point)
+                    if (first.job, first.runs) != (point.job, point.runs):
                         raise InputError(
-                            f"two settings of {shown(point.label)} on {shown(point.panel)} would "
-                            "be drawn as one: give them different labels, or their parts titles"
+                            f"two things would be drawn as {shown(point.label)} on "
+                            f"{shown(point.panel)}: give them labels, or their parts other titles"
                         )
         self.points = list(places.values())
 
@@ -82,7 +83,9 @@ class Plan:
                 served.add(i)
                 title = title or (given if isinstance(given, str) else built.name)
                 label = label or str(policy if inner.swept else algorithm)
-                swept, identity = outer.swept | inner.swept, (str(algorithm), algorithm, surface)
+                swept, identity = outer.swept | inner.swept, [str(algorithm), algorithm, surface]
+                if not (isinstance(given, str) and isinstance(policy, str)):
+                    identity += [part.title, title, label]  # objects may differ only in code
                 for threshold, horizon in itertools.product(part.thresholds, part.horizons):
                     job = Job.checked(algorithm, built, threshold, horizon, part.seed, part.skip)
                     runs, at = int(part.runs), {"threshold": job.threshold, "horizon": job.horizon}
@@ -147,13 +150,12 @@ class _Sweeper:
             return as_algorithm(given)
         if pair := _PAIR.fullmatch(given):
             return compose(self.fill("metas", pair[1]), self.fill("oracles", pair[2]))
-        entries, name = registry.installed().entries, parse(given).name
-        if name in entries["oracles"] and name not in entries["metas"]:
-            return compose("none", self.fill("oracles", given))
-        if name not in entries["metas"] and "." not in name:
-            mend = suggest(name, [*entries["metas"], *entries["oracles"]])
-            raise InputError(f"there is no meta or oracle {shown(name)}: {mend}")
-        return compose(self.fill("metas", given))
+        installed, name = registry.installed(), parse(given).name
+        for kind in ("metas", "oracles"):
+            if name in installed.names(kind):
+                return as_algorithm(registry.resolve(kind, self.fill(kind, given)))
+        mend = suggest(name, [*installed.entries["metas"], *installed.entries["oracles"]])
+        raise InputError(f"there is no meta or oracle {shown(name)}: {mend}")
 
 
 def caption(name: str, values: dict[str, Any], against: str = "") -> str:

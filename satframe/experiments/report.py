@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 
 from satframe.display import estimate, number, plain
-from satframe.experiments.folder import Folder
+from satframe.experiments.folder import Folder, load_results
 from satframe.experiments.results import Results
 
 _CAPTIONS = {
@@ -38,11 +38,18 @@ tr > :nth-child(n+3) { text-align: right; white-space: nowrap }
 </style>"""
 
 
-def write_report(results: Results, path: str | os.PathLike[str]) -> None:
+def redraw(path: str | os.PathLike[str]) -> None:
+    """Write the report of a folder again, from its results alone."""
+    results, folder = load_results(path), Folder(path)
+    with folder.locked():
+        write_report(results, folder)
+
+
+def write_report(results: Results, folder: Folder) -> None:
     """Write report.html, and each figure as PNG and SVG."""
     from satframe.figures.canvas import render
 
-    folder, record = Folder(path), results.record
+    record = results.record
     software = {**record["packages"], "Python": record["python"]}
     page = [_HEAD, _tag("title", record["title"]), _tag("h1", record["title"])]
     page.append(_tag("p", record["summary"]))
@@ -61,6 +68,7 @@ def write_report(results: Results, path: str | os.PathLike[str]) -> None:
         for kind, caption in _CAPTIONS.items():
             if kind in about["figures"] and (figure := results.draw(kind, title)) is not None:
                 svg = render(figure, "svg")
+                figure.set_layout_engine("none")  # the PNG takes the layout just found
                 folder.write(f"figures/{stem}-{kind}.svg", svg)
                 folder.write(f"figures/{stem}-{kind}.png", render(figure, "png"))
                 source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"

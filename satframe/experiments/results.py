@@ -1,7 +1,6 @@
 """What an experiment found: its results as a list, as tidy rows and as figures."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from satframe.errors import InputError, shown, suggest, warn
@@ -18,39 +17,33 @@ SETTINGS = ("problem", "meta", "oracle", "threshold", "horizon", "runs", "seed",
 _PANELS = 12  # of one figure
 
 
-@dataclass(frozen=True, eq=False)
 class Results:
     """Iterate over it, or index it, for each `Result`, in the order of `rows()`."""
 
-    record: dict[str, Any] = field(repr=False)  # as in results.json
-    _finished: dict[str, Result] = field(repr=False)
-
-    def __post_init__(self) -> None:
-        for entry in self.entries():
-            entry |= self._finished[entry["key"]].summary()
-
-    def entries(self) -> list[Entry]:
-        """The settings and the summary of each finished result."""
-        return [entry for entry in self.record["results"] if entry["key"] in self._finished]
+    def __init__(self, record: dict[str, Any], finished: dict[str, Result]) -> None:
+        self.record = record  # as in results.json
+        self.finished = finished  # by key
+        self.entries: list[Entry] = [e for e in record["results"] if e["key"] in finished]
+        for entry in self.entries:
+            entry |= finished[entry["key"]].summary()
 
     def __len__(self) -> int:
-        return len(self.entries())
+        return len(self.entries)
 
     def __iter__(self) -> Iterator[Result]:
-        return (self._finished[entry["key"]] for entry in self.entries())
+        return (self.finished[entry["key"]] for entry in self.entries)
 
     def __getitem__(self, index: int) -> Result:
-        return list(self)[index]
+        return self.finished[self.entries[index]["key"]]
 
     def __repr__(self) -> str:
         return f"<{len(self)} results of {self.record['title']!r}>"
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat row a result, as in results.csv: `pandas.DataFrame(results.rows())`."""
-        entries = self.entries()
-        swept = dict.fromkeys(name for entry in entries for name in entry["swept"])
+        swept = dict.fromkeys(name for entry in self.entries for name in entry["swept"])
         rows = []
-        for entry in entries:
+        for entry in self.entries:
             row = {name: entry[name] for name in ("section", "panel", "label", *SETTINGS, "skip")}
             row |= {f"swept_{name}": entry["swept"].get(name) for name in swept}
             for name in MEASURES:
@@ -63,7 +56,7 @@ class Results:
     def panels(self, section: str) -> Panels:
         """The finished results of a section, as its figures arrange them."""
         panels: Panels = {}
-        for entry, result in zip(self.entries(), self, strict=True):
+        for entry, result in zip(self.entries, self, strict=True):
             if entry["section"] == section:
                 lines = panels.setdefault(entry["panel"], {})
                 lines.setdefault(entry["label"], []).append((entry, result))

@@ -1,10 +1,11 @@
 """Run an experiment's jobs, and keep each result as it completes."""
 
+import contextlib
 import os
 import platform
 import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor, as_completed
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +15,7 @@ from satframe.experiments.plan import Plan, Point
 from satframe.experiments.report import write_report
 from satframe.experiments.results import Entry, Results
 from satframe.figures.sketches import sketch_phases
-from satframe.simulation import Progress, Result, run
+from satframe.simulation import Progress, run
 from satframe.versions import versions
 
 _AT_ONCE = 8  # results under way on an executor, so that no worker waits for the slowest
@@ -39,55 +40,49 @@ def run_experiment(
     described = read(experiment)
     changes: dict[str, Any] = {k: v for k, v in (("runs", runs), ("seed", seed)) if v is not None}
     plan = Plan([replace(part, **changes) for part in described.parts])
-    record = _record(described, plan)
+    record, points = _record(described, plan), {point.key: point for point in plan.points}
     folder = None if out is None else Folder(out)
-    finished = folder.claim(record) if folder else {}
-    points = {point.key: point for point in plan.points}
-    shares = {key: float(key in finished) for key in points}
+    with folder.locked() if folder else contextlib.nullcontext():
+        kept = folder.claim(record, {key: p.job for key, p in points.items()}) if folder else {}
+        finished = {key: replace(result, job=points[key].job) for key, result in kept.items()}
+        under_way: dict[str, float] = {}
+        stopped = threading.Event()
 
-    def play(point: Point, check: Callable[[], None]) -> None:
-        def advance(share: float) -> None:
-            check()
-            shares[point.key] = share
-            if progress is not None:
-                progress(sum(shares.values()) / len(shares))
+        def play(point: Point) -> None:
+            def advance(share: float) -> None:
+                if stopped.is_set():
+                    raise CancelledError
+                under_way[point.key] = share
+                if progress is not None:
+                    progress(min((len(finished) + sum(under_way.values())) / len(points), 1))
 
-        result = run(point.job, point.runs, jobs, executor, advance)
+            result = run(point.job, point.runs, jobs, executor, advance)
+            if folder:
+                folder.keep(point.key, result)
+            under_way.pop(point.key, None)
+            finished[point.key] = result
+
+        waiting = [point for key, point in points.items() if key not in finished]
+        if executor is None:
+            for point in waiting:
+                play(point)
+        else:
+            _overlap(play, waiting, stopped)
+        for section, about in plan.sections.items():
+            if "phases" in about["figures"]:
+                _trace([e for e in record["results"] if e["section"] == section], points)
+        results = Results(record, finished)
         if folder:
-            folder.keep(point.key, result)
-        finished[point.key] = result
-
-    waiting = [point for key, point in points.items() if key not in finished]
-    if executor is None:
-        for point in waiting:
-            play(point, lambda: None)
-    else:
-        _overlap(play, waiting)
-    for section, about in plan.sections.items():
-        if "phases" in about["figures"]:
-            _trace([entry for entry in record["results"] if entry["section"] == section], points)
-    live: dict[str, Result] = {k: replace(r, job=points[k].job) for k, r in finished.items()}
-    results = Results(record, live)
-    if folder:
-        folder.save(results)
-        write_report(results, folder.path)
+            folder.save(results)
+            write_report(results, folder)
     return results
 
 
-class _Stopped(Exception):
-    """Ends a result that is under way, once another has failed or the user has interrupted."""
-
-
-def _overlap(play: Callable[[Point, Callable[[], None]], None], points: list[Point]) -> None:
-    stopped = threading.Event()
-
-    def check() -> None:
-        if stopped.is_set():
-            raise _Stopped
-
+def _overlap(play: Callable[[Point], None], points: list[Point], stopped: threading.Event) -> None:
+    """Play several points at once. A failure or an interrupt stops them all."""
     pool = ThreadPoolExecutor(_AT_ONCE)
     try:
-        for task in as_completed([pool.submit(play, point, check) for point in points]):
+        for task in as_completed([pool.submit(play, point) for point in points]):
             task.result()
     finally:
         stopped.set()

@@ -62,7 +62,7 @@ def legend(figure: Figure, handles: dict[str, Artist]) -> None:
     """Put one legend below the panels, and make room for it."""
     width, height = figure.get_size_inches()
     labels = [wrapped(label, int(11 * width)) for label in list(handles)[:40]]
-    columns = max(min(int(width / (0.7 + 0.072 * max(map(len, labels)))), len(labels)), 1)
+    columns = max(min(int(width / (0.6 + 0.062 * max(map(len, labels)))), len(labels)), 1)
     rows = -(-sum(label.count("\n") + 1 for label in labels) // columns)
     figure.set_size_inches(width, height + 0.22 * rows)
     # The texts come later, because matplotlib drops a label that starts with an underscore.

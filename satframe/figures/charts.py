@@ -56,14 +56,20 @@ def regret(panels: Mapping[str, Mapping[str, Line]], against: str) -> Figure:
             if len(x) == 1:
                 axes.vlines(x, low, high, color=look["color"])
             ends += [mean[-1]] if against == "horizon" else list(mean)
-        wide = _wide(ends)
+        # Over a linear time axis, a logarithmic one would make linear growth look like a plateau.
+        geometric = places[0] > 10**6 if timed else _geometric(places)
+        outlier = max(ends) > 8 * float(np.median(ends))
+        wide = _wide(ends) and (outlier or geometric or against != "horizon")
         if wide:  # a band may reach zero, so the means set the range
             drawn = np.concatenate([np.asarray(each.get_ydata()) for each in axes.lines])
             axes.set_ylim(max(drawn.min(), min(ends) / 30) / 1.5, drawn.max() * 1.5)
         else:
             axes.set_ylim(bottom=0)
         scale(axes, "y", wide)
-        scale(axes, "x", places[0] > 10**6 if timed else _geometric(places))
+        scale(axes, "x", geometric)
+        if against != "horizon" and len(places) <= 8:
+            axes.set_xticks(places)
+            axes.set_xticks([], minor=True)
         axes.set_xlabel("step" if timed else _AXES.get(against, against), **AS_TYPED)
         axes.set_ylabel(measure.replace("_", " ") + " (log scale)" * wide)
     legend(figure, {label: Line2D([], [], **look) for label, look in looks.items()})
