@@ -5,7 +5,7 @@ import math
 import os
 import tomllib
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -82,14 +82,20 @@ def read(given: object, folder: Path = Path(), within: tuple[Path, ...] = ()) ->
         given, within = _toml(path), (*within, path.resolve())
     with located(origin):
         _check_keys(given, [*_DEFAULTS, "parts", "include"])
-        shared = _DEFAULTS | {"title": name} | dict(given)
-        included = _listed(given.get("include", []))
-        parts = [part for each in included for part in read(each, folder, within).parts]
-        for own in _listed(given.get("parts", [{}] if "problems" in given or not parts else [])):
-            _check_keys(_typed("each of parts", own, Mapping, "a table: [[parts]]"), _DEFAULTS)
-            parts.append(_part(shared | dict(own), origin, folder))
+        shared, parts = _DEFAULTS | {"title": name} | dict(given), []
+        if "include" in given:
+            for key in given.keys() - {"title", "summary", "include", "runs", "seed", "sweep"}:
+                raise InputError(f"{key} does not go with include: put it in an included file")
+            changes = {key: given[key] for key in ("runs", "seed") if key in given}
+            for each in _listed(given["include"]):
+                for part in read(each, folder, within).parts:
+                    parts.append(replace(part, sweep=part.sweep | _sweep(shared), **changes))
+        else:
+            for own in _listed(given.get("parts", {})):
+                _check_keys(_typed("each of parts", own, Mapping, "a [[parts]] table"), _DEFAULTS)
+                parts.append(_part(shared | dict(own), origin, folder))
         if not parts:
-            raise InputError("parts is empty: give one or more, or leave it out")
+            raise InputError("parts or include is empty: give one or more, or leave it out")
         return Experiment(_text(shared, "title"), _text(shared, "summary"), parts)
 
 
@@ -112,7 +118,6 @@ def _toml(path: Path) -> dict[str, Any]:
 
 
 def _part(table: dict[str, Any], origin: str, folder: Path) -> Part:
-    sweep = _typed("sweep", table["sweep"], Mapping, "a table of parameters and their values")
     figures = [str(kind) for kind in _listed(table["figures"])]
     _check_keys(figures, KINDS, "kind of figure")
     return Part(
@@ -127,10 +132,15 @@ def _part(table: dict[str, Any], origin: str, folder: Path) -> Part:
         table["runs"],
         table["seed"],
         _typed("skip", table["skip"], bool, "true or false"),
-        {str(name): _values(f"the sweep of {name}", sweep[name]) for name in sweep},
+        _sweep(table),
         _text(table, "against"),
         figures,
     )
+
+
+def _sweep(table: dict[str, Any]) -> dict[str, list[Any]]:
+    sweep = _typed("sweep", table["sweep"], Mapping, "a table of parameters and their values")
+    return {str(name): _values(f"the sweep of {name}", sweep[name]) for name in sweep}
 
 
 def _check_keys(keys: Iterable[object], known: Collection[str], noun: str = "key") -> None:

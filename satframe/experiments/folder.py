@@ -75,7 +75,7 @@ class Folder:
         finished: dict[str, Result] = {}
         if os.path.lexists(self.path / "results.json"):
             stored = self.load()
-            if other := len(stored) and _conflict(stored, record, jobs):
+            if other := _conflict(stored, record, jobs):
                 mend = "choose another folder, or delete this one"
                 raise InputError(f"{self.name} holds results of {other}: {mend}")
             finished = stored.finished
@@ -144,10 +144,11 @@ class Folder:
 
 def _conflict(stored: Results, record: dict[str, Any], jobs: Mapping[str, Job]) -> str | None:
     """What sets the stored results apart from those that are asked for, if anything does."""
-    if other := mismatch(stored.record["packages"]):
+    held = [entry for entry in stored.record["results"] if MEASURES[0] in entry]
+    if held and (other := mismatch(stored.record["packages"])):
         return other
     probes = {}
-    for entry in sorted(stored.entries, key=lambda entry: -entry["horizon"]):
+    for entry in sorted(held, key=lambda entry: -entry["horizon"]):
         if entry["key"] not in jobs:
             differences = (
                 [(k, entry[k], new[k]) for k in (*SETTINGS[:-1], "skip") if entry[k] != new[k]]
@@ -156,7 +157,8 @@ def _conflict(stored: Results, record: dict[str, Any], jobs: Mapping[str, Job]) 
             for name, was, now in min(differences, key=len):
                 return f"other settings ({name} {shown(was)}, not {shown(now)})"
             return f"other data or parameters for {shown(entry['problem'])}"
-        probes[entry["meta"], entry["oracle"], entry["surface"]] = entry["key"]
+        if entry["key"] in stored.finished:
+            probes[entry["meta"], entry["oracle"], entry["surface"]] = entry["key"]
     for key in probes.values():  # code can change while its version stays
         was, now = stored.finished[key], run(jobs[key], 1, jobs=1)
         if any(getattr(was, name).values[0] != getattr(now, name).values[0] for name in MEASURES):

@@ -44,6 +44,7 @@ class Plan:
         self.sections: dict[str, dict[str, Any]] = {}
         self.surfaces: dict[str, Sketch] = {}
         self._built: dict[object, tuple[Problem, str]] = {}
+        self._open: set[str] = set()  # the parameters that some spec does not set
         sizes = [math.prod(map(len, _axes(part))) for part in parts]
         limits.whole("the number of results", sum(sizes), 1, limits.EXPERIMENT_RESULTS)
         runs = [limits.whole("the number of runs", part.runs, 1, limits.RUNS) for part in parts]
@@ -60,12 +61,17 @@ class Plan:
                             f"two things would be drawn as {shown(point.label)} on "
                             f"{shown(point.panel)}: give them labels, or their parts other titles"
                         )
+        for part in parts:
+            for name in part.sweep.keys() - self._open:
+                raise InputError(
+                    f"{part.origin}no spec leaves open a parameter {shown(name)} to sweep: "
+                    + suggest(name, sorted(self._open))
+                )
         self.points = list(places.values())
 
     def _points(self, part: Part, siblings: list[Part]) -> Iterator[Point]:
         about = {"summary": part.summary, "against": _against(siblings), "figures": part.figures}
         against = self.sections.setdefault(part.title, about)["against"]
-        taken: set[str] = set()  # the parameters that the specs leave open
         refusals: dict[int, dict[str, IncompatibleError]] = {}
         served = set()
         for values in itertools.product(*part.sweep.values()):
@@ -73,7 +79,7 @@ class Plan:
             for (title, given), (i, (label, policy)) in itertools.product(
                 part.problems, enumerate(part.policies)
             ):
-                outer, inner = _Sweeper(sweep, taken), _Sweeper(sweep, taken)
+                outer, inner = _Sweeper(sweep, self._open), _Sweeper(sweep, self._open)
                 built, surface = self._problem(outer.fill("problems", given), part.folder)
                 try:
                     algorithm = inner.algorithm(policy).fitted(built.setting)
@@ -98,11 +104,6 @@ class Plan:
                         caption(title, fixed, against), caption(label, inner.swept, against),
                         (swept | at).get(against),
                     )  # fmt: skip
-        for name in part.sweep.keys() - taken:
-            raise InputError(
-                f"no problem or policy leaves open a parameter {shown(name)} to sweep: "
-                + suggest(name, sorted(taken))
-            )
         for i, errors in refusals.items():
             for name, refusal in errors.items():
                 if i not in served:
@@ -129,8 +130,8 @@ class Plan:
 class _Sweeper:
     """Gives swept values to the specs that have such a parameter and leave it open."""
 
-    def __init__(self, sweep: dict[str, Any], taken: set[str]) -> None:
-        self.sweep, self.taken = sweep, taken
+    def __init__(self, sweep: dict[str, Any], free: set[str]) -> None:
+        self.sweep, self.free = sweep, free
         self.swept: dict[str, Any] = {}
 
     def fill(self, kind: str, given: object) -> object:
@@ -140,7 +141,7 @@ class _Sweeper:
         declared = list(parameters_of(registry.installed().find(kind, spec.name).value))
         free = [name for name in declared[len(spec.positional) :] if name not in spec.keywords]
         swept = {name: value for name, value in self.sweep.items() if name in free}
-        self.taken.update(free)
+        self.free.update(free)
         self.swept |= swept
         return replace(spec, keywords={**spec.keywords, **swept})
 
@@ -174,7 +175,7 @@ def _against(parts: list[Part]) -> str:
     numeric = [
         name
         for name, values in parts[0].sweep.items()
-        if all(type(value) in (int, float) for value in values)
+        if len(values) > 1 and all(type(value) in (int, float) for value in values)
     ]
     known = ["horizon", "threshold", *numeric]
     if asked := parts[0].against:

@@ -56,17 +56,16 @@ def regret(panels: Mapping[str, Mapping[str, Line]], against: str) -> Figure:
             if len(x) == 1:
                 axes.vlines(x, low, high, color=look["color"])
             ends += [mean[-1]] if against == "horizon" else list(mean)
-        # Over a linear time axis, a logarithmic one would make linear growth look like a plateau.
-        geometric = places[0] > 10**6 if timed else _geometric(places)
+        # Against the horizon, a logarithmic scale makes growth look like a plateau: a last resort.
         outlier = max(ends) > 8 * float(np.median(ends))
-        wide = _wide(ends) and (outlier or geometric or against != "horizon")
+        wide = _wide(ends) and (outlier or against != "horizon")
         if wide:  # a band may reach zero, so the means set the range
             drawn = np.concatenate([np.asarray(each.get_ydata()) for each in axes.lines])
             axes.set_ylim(max(drawn.min(), min(ends) / 30) / 1.5, drawn.max() * 1.5)
         else:
             axes.set_ylim(bottom=0)
         scale(axes, "y", wide)
-        scale(axes, "x", geometric)
+        scale(axes, "x", places[0] > 10**6 if timed else _geometric(places))
         if against != "horizon" and len(places) <= 8:
             axes.set_xticks(places)
             axes.set_xticks([], minor=True)
@@ -158,7 +157,7 @@ def phases(title: str, runs: Mapping[str, Phases]) -> Figure:
     figure.set_figwidth(9.6)
     handles: dict[str, Artist] = {}
     for row, spans in enumerate(runs.values()):
-        rounds, names, pulls = map(np.array, zip(*spans, strict=True))
+        rounds, names, pulls = (np.array(spans[name]) for name in ("round", "phase", "pulls"))
         starts = np.cumsum(pulls) - pulls + 1
         for phase, (meaning, colour) in _PHASES.items():
             if bars := list(zip(starts[names == phase], pulls[names == phase], strict=True)):

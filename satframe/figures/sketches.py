@@ -10,7 +10,7 @@ from satframe.simulation import Job, trace
 from satframe.spaces import Finite
 
 Sketch = dict[str, Any]
-Phases = list[tuple[int, str, int]]  # the round, the phase and its pulls, in order
+Phases = dict[str, list[Any]]  # the `round`, `phase` and `pulls` of each stretch, in order
 _NAMED_ARMS, _LINE, _GRID = 40, 201, 61
 
 
@@ -43,4 +43,5 @@ def sketch_phases(job: Job) -> Phases:
     settings: Any = {name: getattr(job, name) for name in ("threshold", "horizon", "seed", "skip")}
     spans = trace(job.algorithm, job.problem, **settings).spans()
     groups = itertools.groupby(spans, lambda span: (span.round, span.phase))
-    return [(*key, sum(span.pulls for span in group)) for key, group in groups]
+    rows = [(*key, sum(span.pulls for span in group)) for key, group in groups]
+    return {name: [row[i] for row in rows] for i, name in enumerate(("round", "phase", "pulls"))}
