@@ -31,7 +31,7 @@ def print_experiment(results: "Results") -> None:
         for panel, lines in results.panels(section).items():
             long = about["against"] == "horizon" and sum(map(len, lines.values())) > _ROWS
             shown = [pair for line in lines.values() for pair in (line[-1:] if long else line)]
-            say(f"{section}: {panel}")
+            say(f"{section}: {panel}" if section else panel)
             print_results([(results.name(entry, "label"), result) for entry, result in shown])
             say()
 

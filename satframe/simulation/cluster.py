@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor
+from concurrent.futures import Executor
 
 from satframe.errors import InputError, SatframeError, import_extra, shown, warn
 
@@ -12,8 +12,10 @@ from satframe.errors import InputError, SatframeError, import_extra, shown, warn
 def connect(address: str) -> Iterator[Executor]:
     """Yield the executor of the scheduler at `address`. Dask plays a lost worker's tasks again."""
     distributed = import_extra("distributed", "cluster", "a cluster")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its errors get one line here
+    for name in ("distributed", "distributed.client", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # their errors get one line below
     try:
+        distributed.comm.resolve_address(address)  # a client with a bad one hangs as it closes
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
@@ -27,8 +29,8 @@ def connect(address: str) -> Iterator[Executor]:
             yield client.get_executor(pure=False)
         except SatframeError:
             raise
-        except (Exception, CancelledError) as error:
+        except Exception as error:
             raise InputError(
-                f"the cluster failed ({type(error).__name__}: {shown(str(error), 120)}): "
+                f"the cluster failed ({shown(error, 160)}): "
                 "see that it is up, with satframe and the plugins on every worker, and run again"
             ) from error
