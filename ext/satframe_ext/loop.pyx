@@ -92,7 +92,7 @@ cdef class Simulator:
         cdef double mean, short, gap, satisficing = 0, standard = 0
         cdef int64_t t = 0, hits = 0, last_miss = 0, ahead, mark = 0
         cdef int64_t horizon = self.times.at[self.times.size - 1]
-        cdef int64_t effort = 1 + self.context.arms // 256  # a decision may look at every arm
+        cdef int64_t effort = 1 + self.context.arms // 2048  # a decision may look at every arm
         arm.index, arm.round, arm.phase, arm.point[0] = 0, 0, ORACLE, 0
         while t < horizon:
             choose_checked(self.policy, &arm)
@@ -147,7 +147,7 @@ cdef class Simulator:
     cdef inline int tick(self, int64_t work) except -1 nogil:
         self.patience -= work
         if self.patience < 0:
-            self.patience = 128
+            self.patience = 256
             if fabs(seconds_now() - self.polled) > 0.05:
                 self.report()
         return 0

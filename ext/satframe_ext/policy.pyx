@@ -41,6 +41,13 @@ cdef class Policy:
         return 0
 
 
+def restart(Policy policy not None):
+    """Reset a policy that `start` made, as before each run of a simulation, and return it."""
+    require_context(policy)
+    policy.reset()
+    return policy
+
+
 def ask(Policy policy not None):
     """Take one decision of a policy that `start` made: the arm, its round and its phase."""
     cdef Arm arm

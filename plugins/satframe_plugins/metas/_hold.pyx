@@ -10,19 +10,16 @@ from satframe_ext.ledger cimport Ledger
 from satframe_ext.policy cimport Policy, Rewards, Streak, choose_checked
 from satframe_ext.tournament cimport Tournament
 
-cdef double PRIOR = 2        # made-up pulls at the threshold: one lucky reward proves little
-cdef double PATIENCE = 0.22  # κ
+# Chosen by measurement on eighteen instances, to keep the worst of their ratios to a rival low.
+cdef double PRIOR = 2.5      # made-up pulls at the threshold: one lucky reward proves little
+cdef double PATIENCE = 0.23  # κ: an arm that stays near the threshold gives way to others at last
 cdef double FRESH = -0.3     # the score of an arm never pulled
 cdef double HOPELESS = -3.2  # the z below which an arm is left to the oracle
-
-def tune(a, b, c, d):
-    global PRIOR, PATIENCE, FRESH, HOPELESS
-    PRIOR, PATIENCE, FRESH, HOPELESS = a, b, c, d
 
 
 @cython.final
 cdef class Scorer:
-    """An arm's score is z + z|z|/2 − κ ln n, where z = surplus / (σ√(n + 2)).
+    """An arm's score is z + z|z|/2 − κ·ln(1 + (n − 1)/c), where z = surplus / (σ√(n + 2.5)).
 
     It is −∞ once z is hopeless or the surplus is below −credit·σ.
     """
@@ -30,11 +27,16 @@ cdef class Scorer:
     cdef Context context
     cdef double credit
     cdef double ceiling  # on σ: no bounded reward with mean S varies more than a coin does
+    cdef double grace    # c: where one outcome is rare, it takes more pulls to learn anything
 
     def __init__(self, Context context, double credit):
-        self.context, self.credit, self.ceiling = context, credit, INFINITY
+        self.context, self.credit, self.ceiling, self.grace = context, credit, INFINITY, 2
         if context.bounded:
             self.ceiling = sqrt(max(context.threshold * (1 - context.threshold), 1e-12))
+            self.grace = 2 * (0.5 / self.ceiling) ** 3
+
+    cdef inline double wear(self, double count) noexcept nogil:
+        return PATIENCE * log(1 + (count - 1) / self.grace)
 
     cdef inline double sigma(self) noexcept nogil:
         return min(self.context.noise.sigma, self.ceiling)
@@ -45,22 +47,22 @@ cdef class Scorer:
         if surplus < -self.credit or count == 0:
             return -INFINITY
         cdef double z = surplus / sqrt(count + PRIOR)
-        return z + z * fabs(z) / 2 - PATIENCE * log(count) if z >= HOPELESS else -INFINITY
+        return z + z * fabs(z) / 2 - self.wear(count) if z >= HOPELESS else -INFINITY
 
     cdef void promise(self, Ledger ledger, int64_t slot, double bar, Streak* streak) noexcept nogil:
         """Narrow `streak` to pulls after each of which the score is sure to be above `bar`."""
-        # Spend half of the lead on the growth of κ ln n. The rest sets a least z for the window.
+        # Spend half of the lead on the growth of the wear. The rest sets a least z for the window.
         cdef double count = ledger.counts.at[slot], root = sqrt(count + PRIOR)
         cdef double score = self.score(ledger, slot), allowance = min((score - bar) / 2, 9)
-        cdef double window = count * expm1(allowance / PATIENCE)
+        cdef double window = (count - 1 + self.grace) * expm1(allowance / PATIENCE)
         if not window >= 2:
             streak.pulls = 1
             return
-        cdef double level = bar + PATIENCE * log(count) + allowance
+        cdef double level = bar + self.wear(count) + allowance
         cdef double z = max(copysign(sqrt(1 + 2 * fabs(level)) - 1, level), HOPELESS)
         if window < streak.pulls:
             streak.pulls = <int64_t>window
-        # The tangent of z·σ√(n + 2) lies above it if z > 0; if z < 0, so does a level line.
+        # The tangent of z·σ√(n + 2.5) lies above it if z > 0; if z < 0, so does a level line.
         streak.slope = self.context.threshold + self.sigma() * max(z, 0) / (2 * root)
         streak.slack = ledger.surplus(slot, self.context.threshold)
         streak.slack -= self.sigma() * max(z * root, -self.credit)

@@ -9,6 +9,9 @@ class Hold(Meta):
         "how far a held arm's surplus may fall below 0, in σ", default=32.0, at_least=0
     )
 
+    def takes_imports(self, oracle: Oracle) -> bool:
+        return True
+
     def policy(self, context: Context, oracle: Oracle) -> Policy:
         if context.bounded and context.threshold > 1:  # no reward can reach it
             return oracle.start(context)

@@ -6,5 +6,8 @@ class Bare(Meta):
 
     name = "none"
 
+    def takes_imports(self, oracle: Oracle) -> bool:
+        return oracle.learns_from_others
+
     def policy(self, context: Context, oracle: Oracle) -> Policy:
         return oracle.start(context)

@@ -12,6 +12,9 @@ class Rival(Meta):
     uses_oracle = False
     needs_horizon = True  # for the grid
 
+    def takes_imports(self, oracle: None) -> bool:
+        return True
+
     def objection(self, setting: Setting) -> str | None:
         if setting.traits.isdisjoint({"finite", "lipschitz"}):
             return f"{self.name} needs a Lipschitz constant, for its grid over a box"
@@ -51,5 +54,9 @@ class Sts(Rival):
 class Rs(Rival):
     """Risk-sensitive satisficing (Tamatsukuri and Takahashi): the highest n(m − S)."""
 
+    sweep: bool = parameter(
+        "pull every arm once first; else an untried arm counts 0", default=False
+    )
+
     def policy(self, context: Context, oracle: None) -> Policy:
-        return RsPolicy(context, standard_lipschitz(context))
+        return RsPolicy(context, self.sweep, standard_lipschitz(context))

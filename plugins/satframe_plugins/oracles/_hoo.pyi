@@ -1,6 +1,4 @@
 from satframe import Context, Policy
 
 class HooPolicy(Policy):
-    def __init__(
-        self, context: Context, explore: float, smoothness: float, split: float
-    ) -> None: ...
+    def __init__(self, context: Context, explore: float, smoothness: float) -> None: ...

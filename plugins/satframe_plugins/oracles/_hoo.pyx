@@ -11,6 +11,7 @@ from satframe_ext.storage cimport Floats, Ints
 cdef enum:
     MAX_NODES = 1 << 16  # memory must not grow with the horizon
     MAX_HALVINGS = 30    # of one side of the box
+    EAGERNESS = 16       # cells wider than 1/16 of the box are split after a single pull
 
 
 @cython.final
@@ -18,11 +19,11 @@ cdef class HooPolicy(Policy):
     """A binary tree of cells, halved along each side in turn, with one point in each leaf.
 
     Invariant: a node's bound is min(U, the higher of its children's bounds), where
-    U = m + explore·σ·√(2 ln t⁺ / n) + σ·smoothness·2^(−depth/d), and t⁺ is t rounded up to a
+    U = m + explore·σ·√(ln t⁺ / n) + σ·smoothness·2^(−depth/d), and t⁺ is t rounded up to a
     power of two. So a pull changes only the bounds on its own path, until t⁺ doubles.
     """
 
-    cdef double explore, smoothness, split
+    cdef double explore, smoothness
     cdef Floats diameters  # by depth
     cdef readonly Ints children, parents, depths  # by node; the right child follows the left
     cdef readonly Floats counts, totals, bounds, middles, points
@@ -31,9 +32,9 @@ cdef class HooPolicy(Policy):
     cdef public int64_t leaf          # the last one chosen,
     cdef public double target         # which is played until it has this many pulls
 
-    def __init__(self, Context context, double explore, double smoothness, double split):
+    def __init__(self, Context context, double explore, double smoothness):
         super().__init__(context)
-        self.explore, self.smoothness, self.split, self.batches = explore, smoothness, split, True
+        self.explore, self.smoothness, self.batches = explore, smoothness, True
         depths = range(MAX_HALVINGS * context.dims + 1)
         self.diameters = Floats([pow(2, -<double>depth / context.dims) for depth in depths])
         self.children, self.parents, self.depths = Ints(), Ints(), Ints()
@@ -111,7 +112,7 @@ cdef class HooPolicy(Policy):
     cdef inline bint ripe(self, int64_t leaf) noexcept nogil:
         """Split a leaf once its mean is known about as well as its size allows."""
         cdef int64_t depth = self.depths.at[leaf]
-        cdef double size = self.split * self.diameters.at[depth]
+        cdef double size = EAGERNESS * self.diameters.at[depth]
         return (
             self.counts.at[leaf] * size * size >= 1
             and depth + 1 < self.diameters.size
@@ -160,7 +161,7 @@ cdef class HooPolicy(Policy):
             while self.epoch < self.pulls:
                 self.epoch = max(2 * self.epoch, 2)
             self.sigma = self.context.noise.sigma
-            self.boost = self.explore * self.sigma * sqrt(2 * log(self.epoch))
+            self.boost = self.explore * self.sigma * sqrt(log(self.epoch))
             for node in reversed(range(self.counts.size)):  # children come after their parents
                 self.bound(node)
         return 0
