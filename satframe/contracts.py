@@ -142,6 +142,10 @@ class Meta(Learner):
         """Why it cannot run over this oracle, or None if it can."""
         return None
 
+    def takes_imports(self, oracle: Any) -> bool:
+        """Whether its policy may be given pulls that it did not choose, from a study's log."""
+        return False
+
     @abc.abstractmethod
     def policy(self, context: Context, oracle: Any) -> Policy:
         """A fresh policy. `oracle` is an `Oracle`, or None if `uses_oracle` is false."""
@@ -167,6 +171,9 @@ class RoundMeta(Meta):
         if self.reuse and not oracle.learns_from_others:
             return f"reuse needs an oracle that learns from others' pulls, unlike {oracle.name}"
         return None
+
+    def takes_imports(self, oracle: Oracle) -> bool:
+        return self.reuse
 
     def policy(self, context: Context, oracle: Oracle) -> Policy:
         alpha = scheduled_alpha(oracle, context.setting)

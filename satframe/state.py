@@ -21,6 +21,8 @@ from satframe_ext.context import Context, Noise
 from satframe_ext.policy import Policy, Rebuilt
 from satframe_ext.streams import Random
 
+VERSION = 1  # raise it when a built-in's attributes keep their names but change their meaning
+
 _SCALARS = (type(None), bool, int, float, str)
 _COLLECTIONS: dict[str, Any] = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
 _FIXED = (Plugin, Setting, Finite, Box, Random, range, types.ModuleType, type)  # built alike
@@ -37,12 +39,14 @@ def save(policy: Policy) -> dict[str, Any]:
         saved = _Saver(policy.context.rng).value(policy, "the policy", True)
     except RecursionError:
         raise UnsaveableError("the policy's state nests too deep to be saved") from None
-    return {"policy": saved, "random": policy.random.state}
+    return {"version": VERSION, "policy": saved, "random": policy.random.state}
 
 
 def restore(policy: Policy, state: dict[str, Any]) -> None:
     """Give a freshly started policy the state that `save` returned."""
     try:
+        if state["version"] != VERSION:
+            raise ValueError(f"it is of version {state['version']}")
         _load(state["policy"], policy)
         policy.random.state = state["random"]
     except (AttributeError, KeyError, TypeError, ValueError) as error:

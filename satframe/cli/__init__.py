@@ -16,11 +16,12 @@ from satframe.cli.output import note
 from satframe.cli.plugins import check, new_plugin
 from satframe.cli.report import report
 from satframe.cli.run import run
+from satframe.cli.study import study
 from satframe.errors import SatframeError, SatframeWarning
 
 
 @click.group(
-    commands=[listing, run, report, bounds, new_plugin, check],
+    commands=[listing, run, report, bounds, new_plugin, check, study],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="satframe")

@@ -1,0 +1,47 @@
+"""Confidence sequences.
+
+Each interval is the set of means at which a mixture martingale is below 1/δ. By Ville's
+inequality it covers the true mean at all times at once, with probability 1 − δ. δ is `error`.
+"""
+
+import math
+
+
+def bounded_interval(count: int, mean: float, error: float) -> tuple[float, float]:
+    """Robbins's beta-binomial mixture, with Jeffreys's prior, for any rewards in [0, 1].
+
+    For rewards inside the range, the Bernoulli likelihood ratio is a supermartingale by convexity.
+    """
+    wins = count * min(max(mean, 0), 1)
+    mixed = math.lgamma(wins + 0.5) + math.lgamma(count - wins + 0.5) - math.lgamma(count + 1)
+    floor = mixed - math.log(math.pi / error)
+
+    def edge(outside: float) -> float:
+        inside = wins / count
+        for _ in range(60):
+            middle = (inside + outside) / 2
+            if not 0 < middle < 1:
+                break
+            if wins * math.log(middle) + (count - wins) * math.log1p(-middle) > floor:
+                inside = middle
+            else:
+                outside = middle
+        return outside
+
+    return edge(0), edge(1)
+
+
+def normal_radius(count: int, sigma: float, error: float) -> float:
+    """Robbins's normal mixture, for σ-sub-Gaussian rewards."""
+    return sigma * math.sqrt((count + 1) * math.log((count + 1) / error**2)) / count
+
+
+def student_radius(count: int, spread: float, error: float) -> float:
+    """The scale-invariant mixture (Lai; Wang and Ramdas), for normal rewards of unknown variance.
+
+    Equal rewards say nothing of the variance, and give no interval.
+    """
+    q = (error**2 / (count + 1)) ** (1 / count)
+    if spread <= 0 or q * (count + 1) <= 1:
+        return math.inf
+    return math.sqrt(spread / count * (count + 1) * (1 - q) / (q * (count + 1) - 1))
