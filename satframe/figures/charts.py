@@ -57,7 +57,7 @@ def regret(panels: Mapping[str, Mapping[str, Line]], against: str) -> Figure:
                 axes.vlines(x, low, high, color=look["color"])
             ends += [mean[-1]] if against == "horizon" else list(mean)
         # Against the horizon, a logarithmic scale makes growth look like a plateau: a last resort.
-        outlier = max(ends) > 8 * float(np.median(ends))
+        outlier = bool(max(ends) > 8 * np.median(ends))
         wide = _wide(ends) and (outlier or against != "horizon")
         if wide:  # a band may reach zero, so the means set the range
             drawn = np.concatenate([np.asarray(each.get_ydata()) for each in axes.lines])

@@ -48,6 +48,16 @@ def test_a_sweep_goes_on_the_axis_and_a_policy_without_it_is_flat():
     assert flat == [[0.5, mean("rs")], [2, mean("rs")]]
 
 
+@pytest.mark.parametrize(
+    ("policies", "expected"), [(["rs", "uniform"], "linear"), (["rs", "hold", "uniform"], "log")]
+)
+def test_the_scale_is_logarithmic_only_if_one_line_would_flatten_most(policies, expected):
+    described = {"problems": "four-arms", "policies": policies, "runs": 20}
+    axes = axes_of(sf.run_experiment(described).plot())
+    assert axes.get_yscale() == expected
+    assert ("log scale" in axes.get_ylabel()) == (expected == "log")
+
+
 def test_the_tail_is_the_share_of_runs_at_or_above_each_value():
     result = one("parabola", runs=2000)
     values = result.satisficing_regret.values
