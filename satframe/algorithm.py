@@ -7,7 +7,7 @@ from typing import Any
 from satframe import registry
 from satframe.contracts import Meta, Oracle, ProblemClass
 from satframe.errors import IncompatibleError, PluginError, warn
-from satframe.problems import Problem
+from satframe.problems import Problem, naming
 from satframe.spaces import Setting
 from satframe.specs import parse
 from satframe_ext.context import Context
@@ -131,7 +131,8 @@ def problem(given: object) -> Problem:
         return given
     family: ProblemClass = registry.resolve("problems", given)
     try:
-        built = family.build()
+        with naming(family.name):
+            built = family.build()
     except Exception as error:
         raise blame(f"the problem {family.name}", "build()", error) from error.__cause__ or error
     if not isinstance(built, Problem):

@@ -1,13 +1,15 @@
 """A problem: a setting, true means and a law of rewards."""
 
-from collections.abc import Callable, Iterable, Mapping
+import contextlib
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from satframe import limits
-from satframe.errors import InputError, shown
+from satframe.errors import InputError, SatframeError, shown
 from satframe.spaces import Arm, Box, Finite, Setting
 from satframe_ext.context import Context
 from satframe_ext.environment import Environment, Function, Means, Sampled, Surface
@@ -126,6 +128,18 @@ class Problem:
             raise InputError(f"noise is {shown(noise)}: give 'gaussian', 'bernoulli' or a function")
         name = getattr(mean, "__name__", "custom").strip("<>")
         return cls(setting, environment, top, threshold=threshold, minimize=minimize, name=name)
+
+
+@contextlib.contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put a problem's name into the errors of its functions, which do not know it."""
+    try:
+        yield
+    except SatframeError as error:
+        error.args = (
+            re.sub(r"^the problem(?= failed|'s)", lambda _: f"the problem {name}", str(error)),
+        )
+        raise
 
 
 def _search(function: Callable[[Arm], float], box: Box) -> float:

@@ -11,7 +11,7 @@ from satframe import limits
 from satframe.algorithm import Algorithm, as_algorithm
 from satframe.algorithm import problem as as_problem
 from satframe.errors import InputError, SatframeError
-from satframe.problems import Problem
+from satframe.problems import Problem, naming
 from satframe_ext.errors import blame
 from satframe_ext.loop import Simulator
 from satframe_ext.streams import Random
@@ -79,16 +79,15 @@ class Job:
     def blaming(self) -> Iterator[None]:
         """Name the plugin behind an error from compiled code, which cannot afford to catch it."""
         try:
-            yield
-        except SatframeError as error:  # an environment does not know its problem's name
-            if str(error).startswith("the problem"):
-                error.args = (str(error).replace("problem", f"problem {self.problem.name}", 1),)
+            with naming(self.problem.name):
+                yield
+        except (SatframeError, MemoryError):
             raise
         except Exception as error:
             frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
             homes = [frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames]
             inside = homes.index("satframe_ext") if "satframe_ext" in homes else len(homes)
-            if isinstance(error, MemoryError) or "satframe" in homes[inside:] or not homes[inside:]:
+            if "satframe" in homes[inside:] or not homes[inside:]:
                 raise  # no plugin's fault: our own code, or the caller's progress function
             where = f"{frames[-1].f_code.co_qualname}()"
             raise blame(f"{self.algorithm} on {self.problem.name}", where, error) from error

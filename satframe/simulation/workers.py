@@ -37,12 +37,16 @@ def pack(job: Job) -> bytes:
         ) from error
 
 
-def play_packed(packed: bytes, blocks: list[Block]) -> list[Outcome]:
-    """What a worker does."""
+def unpack(packed: bytes) -> Job:
     wanted, pickled = pickle.loads(packed)
     if other := mismatch(wanted):
         raise InputError(f"a worker got a job from {other}: install the same versions everywhere")
-    job: Job = pickle.loads(pickled)
+    return pickle.loads(pickled)  # type: ignore[no-any-return]
+
+
+def play_packed(packed: bytes, blocks: list[Block]) -> list[Outcome]:
+    """What a worker does."""
+    job = unpack(packed)
     simulator = job.simulator(lambda _: None)
     return [job.play(simulator, block) for block in blocks]
 

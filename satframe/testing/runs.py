@@ -8,24 +8,29 @@ from typing import Any
 import numpy as np
 
 from satframe.errors import PluginError, SatframeError
-from satframe.simulation.job import Job, Outcome
-from satframe.simulation.workers import pack, play_packed
+from satframe.simulation.job import Job
+from satframe.simulation.workers import pack, unpack
 
-_RUNS = (0, 3)  # a block: the first run, and how many
 _STREAM = "draw only from the generator that it is given (context.rng, in a policy)"
 
 
-def play(job: Job, first: int, runs: int) -> Outcome:
-    """Play some runs with a newly built policy. An error says on which problem it came."""
+def play(job: Job, first: int = 0) -> list[object]:
+    """Every decision and reward of a newly built policy, from run `first` to run 2."""
+    decisions: list[object] = []
     try:
-        return job.play(job.simulator(lambda _: None), (first, runs))
+        job.play(job.simulator(lambda _: None, decisions.append), (first, 3 - first))
     except SatframeError as error:
         raise PluginError(f"on {job.problem.name}, at horizon {job.horizon}, {error}") from error
+    return decisions
+
+
+def _play_packed(packed: bytes) -> list[object]:
+    return play(unpack(packed))
 
 
 def playable(jobs: list[Job]) -> None:
     for job in jobs:
-        play(job, *_RUNS)
+        play(job)
 
 
 def shortest(jobs: list[Job]) -> None:
@@ -33,17 +38,17 @@ def shortest(jobs: list[Job]) -> None:
     for job in jobs:
         for horizon in (1, 2, 3):
             try:
-                play(replace(job, horizon=horizon), *_RUNS)
+                play(replace(job, horizon=horizon))
             except PluginError as error:
                 raise PluginError(f"{error}: allow for any horizon, from 1 up") from error
 
 
 def repeatable(jobs: list[Job]) -> None:
     for job in jobs:
-        rows, _ = play(job, *_RUNS)
-        if rows != play(job, *_RUNS)[0]:
+        decisions, last = play(job), play(job, 2)
+        if decisions != play(job):
             raise PluginError(f"one seed gave two runs: {_STREAM}, and keep no state in a class")
-        if not rows.endswith(play(job, _RUNS[1] - 1, 1)[0]):
+        if decisions[-len(last) :] != last:
             raise PluginError("a run depends on those before it: clear all state in reset()")
 
 
@@ -69,13 +74,13 @@ def on_a_worker(jobs: list[Job]) -> None:
 
     with loky.ProcessPoolExecutor(1) as pool:
         for job in jobs:
-            task = pool.submit(play_packed, pack(job), [_RUNS])
+            task = pool.submit(_play_packed, pack(job))
             if error := task.exception():
                 raise PluginError(
                     f"it failed in a new process ({' '.join(str(error).split())}): "
                     "define it in the script itself, or in a module that is installed"
                 )
-            if task.result() != [play(job, *_RUNS)]:
+            if task.result() != play(job):
                 raise PluginError(
                     f"it gave other runs in a new process: {_STREAM}, and depend on no global "
                     "variable, nor on the order of a set of strings"
