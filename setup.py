@@ -51,6 +51,7 @@ setup(
         [extension(r, s) for r in ("ext", "plugins") for s in sorted(Path(r).rglob("*.pyx"))],
         build_dir="build/checked" if CHECKED else "build/cython",
         include_path=["ext", "plugins"],
+        cache="CYTHON_CACHE_DIR" in os.environ,  # several builds of one source translate it once
         compiler_directives={"cdivision": True, "boundscheck": CHECKED, "auto_pickle": False},
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
