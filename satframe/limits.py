@@ -22,7 +22,7 @@ def real(name: str, value: object) -> float:
     """`value` as a float, if it is a finite number."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{name} is {shown(value)}: give a number")
-    if not abs(value) <= MAGNITUDE:  # type: ignore[operator]
+    if not abs(value if isinstance(value, int) else float(value)) <= MAGNITUDE:
         raise InputError(f"{name} is {shown(value)}: give a finite number within ±{MAGNITUDE:g}")
     return float(value)
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from satframe.study.intervals import bounded_interval, normal_radius, student_radius
+from satframe.study.intervals import bounded_interval, normal_radius, sigma_ceiling, student_radius
 from satframe.study.journal import Event
 from satframe.study.settings import Settings
 
 Tally = Sequence[float]  # of one arm: the count, the mean and Σ (y − mean)²
+_FEW = 10  # rewards say little of an arm's own noise
 
 
 @dataclass(frozen=True)
@@ -37,30 +38,58 @@ class Status:
     arms: list[ArmStatus]
 
 
-def _arm_status(settings: Settings, arm: Any, tally: Tally, error: float) -> ArmStatus:
+def _arm_status(
+    settings: Settings, arm: Any, tally: Tally, error: float, noisiest: float
+) -> ArmStatus:
     count, mean, spread = int(tally[0]), tally[1], tally[2]
     low, high = settings.reward_range or (-math.inf, math.inf)
-    if count and settings.reward_range and settings.sigma is None:
+    if count and settings.sigma:
+        radius = normal_radius(count, settings.sigma, error)
+        low, high = max(low, mean - radius), min(high, mean + radius)
+    elif count and settings.reward_range:
         ends = bounded_interval(count, (mean - low) / (high - low), error)
         low, high = (low + (high - low) * end for end in ends)
     elif count:
-        known = settings.sigma
-        radius = (
-            normal_radius(count, known, error) if known else student_radius(count, spread, error)
-        )
-        low, high = max(low, mean - radius), min(high, mean + radius)
+        # A poor arm is not tried often enough to show its own noise. It borrows the others', but
+        # only for its better end: so it can be ruled out, and "met" never rests on a loan.
+        worse = better = student_radius(count, spread, error / 2)
+        if count < _FEW:
+            better = min(better, normal_radius(count, noisiest, error / 4))
+        low, high = sorted((mean - settings.sign * worse, mean + settings.sign * better))
     finite = [end if math.isfinite(end) else None for end in (low, high)]
     return ArmStatus(arm, count, mean if count else None, *finite)
 
 
+def _arm_statuses(settings: Settings, tallies: dict[Any, Tally]) -> list[ArmStatus]:
+    error = 1 - settings.confidence
+    if settings.arms is not None:  # the error is shared equally, or as δ/(j(j+1)) between points
+        shares = {arm: error / len(settings.arms) for arm in settings.arms}
+    else:
+        shares = {arm: error / (j * (j + 1)) for j, arm in enumerate(tallies, 1)}
+    ceilings = [
+        sigma_ceiling(int(count), spread, shares[arm] / 4)
+        for arm, (count, _, spread) in tallies.items()
+        if count >= _FEW and spread > 0 and settings.setting.standard_sigma is None
+    ]
+    noisiest = max(ceilings, default=math.inf)
+    return [
+        _arm_status(settings, arm, tallies.get(arm, (0, 0, 0)), share, noisiest)
+        for arm, share in shares.items()
+    ]
+
+
+def _assumptions(settings: Settings) -> str:
+    common = "rewards are independent, do not drift, and are"
+    if settings.sigma is not None:
+        return f"{common} sub-Gaussian with the scale {settings.sigma:g}"
+    if settings.reward_range:
+        return f"{common} within the declared range"
+    return f"{common} normal; to rule out an arm with under {_FEW}, that it is not the noisiest"
+
+
 def _assess(settings: Settings, tallies: dict[Any, Tally], pending: int) -> Status:
     """Judge the tallies, which are keyed by arm in the order of their first rewards."""
-    error, sign = 1 - settings.confidence, settings.sign
-    if settings.arms is not None:  # the error is shared equally, or as δ/(j(j+1)) between points
-        shares = [(arm, error / len(settings.arms)) for arm in settings.arms]
-    else:
-        shares = [(arm, error / (j * (j + 1))) for j, arm in enumerate(tallies, 1)]
-    arms = [_arm_status(settings, a, tallies.get(a, (0, 0, 0)), share) for a, share in shares]
+    sign, arms = settings.sign, _arm_statuses(settings, tallies)
 
     def worst(arm: ArmStatus) -> float:
         end = arm.high if settings.minimize else arm.low
@@ -87,11 +116,9 @@ def _assess(settings: Settings, tallies: dict[Any, Tally], pending: int) -> Stat
         reason = "no mean meets the threshold, and the worse end of its interval is the best"
         if settings.arms is not None and all(map(hopeless, arms)):
             verdict = "unreachable"
-    if settings.sigma is not None:
-        law = f"sub-Gaussian with the scale {settings.sigma:g}"
-    else:
-        law = "within the declared range" if settings.reward_range else "normal"
-    assumes = f"each arm's rewards are independent and {law}, and do not drift"
+    if best is not None and best.count >= _FEW and best.low is None and best.high is None:
+        reason += "; equal rewards show no noise, so a verdict needs a declared range or sigma"
+    assumes = _assumptions(settings)
     told = sum(arm.count for arm in arms)
     chosen = None if best is None else best.arm
     return Status(told, pending, chosen, reason, verdict, settings.confidence, assumes, arms)

@@ -45,3 +45,15 @@ def student_radius(count: int, spread: float, error: float) -> float:
     if spread <= 0 or q * (count + 1) <= 1:
         return math.inf
     return math.sqrt(spread / count * (count + 1) * (1 - q) / (q * (count + 1) - 1))
+
+
+def sigma_ceiling(count: int, spread: float, error: float) -> float:
+    """An upper bound on the standard deviation of normal rewards, for a count of 2 or more.
+
+    Chernoff's bound on χ² with ν degrees of freedom, P(χ² ≤ νx) ≤ (x·e^(1−x))^(ν/2), is given
+    δ/(n(n+1)) at count n. The iteration rises to its x from below, so it errs on the safe side.
+    """
+    level, x = 2 * math.log(error / (count * (count + 1))) / (count - 1), 0.0
+    for _ in range(100):
+        x = math.exp(level + x - 1)
+    return math.sqrt(spread / ((count - 1) * x))
