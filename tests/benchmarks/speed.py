@@ -1,0 +1,184 @@
+"""Measure every figure of docs/speed.md. Run it on an idle machine, with the extra `benchmark`.
+
+python tests/benchmarks/speed.py [SECTION ...]
+"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import satframe as sf
+
+MEANS = [0.2, 0.4, 0.6, 0.8]
+NORMAL = f"gaussian({MEANS})"
+
+
+def best(*works, repeats=7):
+    """The least time of each, taken in turns so that a busy spell hits them alike."""
+    times = np.empty((repeats, len(works)))
+    for repeat, (i, work) in ((r, pair) for r in range(repeats) for pair in enumerate(works)):
+        began = time.perf_counter()
+        work()
+        times[repeat, i] = time.perf_counter() - began
+    return times.min(axis=0)
+
+
+def job(meta, oracle, problem="four-arms", **settings):
+    settings = {"threshold": 0.7, "horizon": 7000, "runs": 1000, "jobs": 1} | settings
+    return lambda: sf.simulate(sf.compose(meta, oracle), problem, **settings)
+
+
+def process(*command):
+    return lambda: subprocess.run(command, check=True, capture_output=True)
+
+
+def steps():
+    with tempfile.TemporaryDirectory() as folder:
+        yardstick = Path(folder, "yardstick")
+        process("cc", "-O3", "-o", yardstick, Path(__file__).with_name("yardstick.c"), "-lm")()
+        for oracle, runs in (("ucb", 2000), ("thompson", 300)):
+            theirs, ours, single = (1e9 / 7000 / runs) * best(
+                process(yardstick, oracle, str(runs)),
+                job("none", oracle, runs=runs),
+                job("none", oracle, runs=runs, skip=False),
+            )
+            print(f"{oracle}: {ours:.1f} ns a step, {ours / theirs:.2f} × the yardstick's "
+                  f"{theirs:.1f}; {single:.0f} without skipping")  # fmt: skip
+
+
+def libraries():
+    from pymab import Experiment, ExperimentConfig
+    from pymab.distributions import BernoulliReward
+    from pymab.environments import BanditEnvironment
+    from pymab.policies import BernoulliThompsonSamplingPolicy, UCBPolicy
+    from PyXAB.algos.HOO import T_HOO
+    from PyXAB.partition.BinaryPartition import BinaryPartition
+
+    environment = BanditEnvironment(means=np.array(MEANS), reward_model=BernoulliReward())
+    config = ExperimentConfig(horizon=7000, n_replicates=10, seed=0)
+    for name, policy in (("ucb", UCBPolicy), ("thompson", BernoulliThompsonSamplingPolicy)):
+        policies = {name: policy(n_arms=4)}
+        experiment = Experiment(environment=environment, policies=policies, config=config)
+        print(f"pymab {name}: {best(experiment.run, repeats=3)[0] * 1e9 / 70_000:.0f} ns a step")
+
+    def pyxab():
+        rng = np.random.default_rng(0)
+        hoo = T_HOO(rounds=5000, domain=[[0, 1], [0, 1]], partition=BinaryPartition)
+        for t in range(1, 5001):
+            x, y = hoo.pull(t)
+            mean = 3 * np.exp(-100 * ((x - 0.5) ** 2 + (y - 0.7) ** 2))
+            hoo.receive_reward(t, float(rng.random() < mean))
+
+    theirs, ours = best(pyxab, job("none", "hoo", "bump", horizon=5000, runs=200), repeats=2)
+    print(f"hoo: {ours * 1e3:.0f} ns a step, {200 * theirs / ours:.0f} × as fast as PyXAB's")
+
+
+def overhead():
+    for oracle in ("ucb", "thompson"):
+        for skip, runs in ((True, 1000), (False, 100)):
+            metas = ("none", "select", "hold")
+            works = [job(meta, oracle, threshold=0.9, skip=skip, runs=runs) for meta in metas]
+            bare, select, hold = best(*works)
+            print(f"out of reach, {oracle}, {skip=}: select {select / bare:.2f} ×, "
+                  f"hold {hold / bare:.2f} × the bare oracle")  # fmt: skip
+
+
+def skipping():
+    for meta in ("select", "select-lite", "hold"):
+        for problem in ("four-arms", NORMAL):
+            works = [job(meta, "thompson", problem, horizon=T) for T in (1e5, 1e12)]
+            short, long = best(*works, repeats=3)
+            print(f"{meta}, {problem}: T = 1e12 takes {long:.3f} s, {long / short:.2f} × T = 1e5")
+
+
+def arms():
+    many = sf.problem(f"bernoulli({np.random.default_rng(0).random(10_000).tolist()})")
+    for skip in (True, False):
+        wide, narrow, usual = best(
+            job("none", "ucb", many, horizon=1e5, runs=10, skip=skip),
+            job("none", "ucb", horizon=1e5, runs=10, skip=skip),
+            job("none", "ucb", horizon=7000, runs=143, skip=skip),
+        )
+        print(f"10,000 arms, {skip=}: {wide * 1e3:.0f} ns a step, {wide / narrow:.1f} × four arms "
+              f"at the same T = 1e5, and {wide / usual:.1f} × at T = 7000")  # fmt: skip
+
+
+def scaling():
+    one, two = best(*(job("none", "thompson", runs=10_000, jobs=n) for n in (1, 2)), repeats=3)
+    print(f"two cores: {one / two:.2f} × one")
+    one, two = best(*(job("hold", None, horizon=100, runs=10, jobs=n) for n in (1, 2)), repeats=50)
+    print(f"a small job: {one * 1e3:.2f} ms on one core, {two * 1e3:.2f} ms with two allowed")
+    few, many = best(*(job("none", "ucb", runs=runs) for runs in (1000, 10_000)), repeats=3)
+    print(f"ten times the runs: {many / few:.1f} × the time")
+    script = Path(sys.executable).with_name("satframe")
+    ours, numpy = best(process(script, "--help"), process(sys.executable, "-c", "import numpy"))
+    print(f"--help: {ours:.3f} s, {ours / numpy:.2f} × importing NumPy")
+
+
+def memory():
+    cases = [("four-arms", "thompson", T) for T in ("1e6", "1e7")]
+    for case in [*cases, ("bowl(d=7)", "uniform-ucb", "5e5")]:
+        subprocess.run([sys.executable, __file__, "--one", *case], check=True)
+
+
+def one_run(problem, oracle, horizon):
+    work = job(
+        "select", oracle, problem, threshold=None, horizon=float(horizon), runs=1, skip=False
+    )
+    seconds, peak = best(work, repeats=1)[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(f"select / {oracle} on {problem}, T = {horizon}: {seconds:.2f} s, {peak / 1024:.0f} MB")
+
+
+def studies():
+    from river import bandit
+
+    labels = list("abcd")
+    rewards = (np.random.default_rng(0).random((20_000, 4)) < MEANS).astype(float)
+    rewards = [dict(zip(labels, row, strict=True)) for row in rewards.tolist()]
+
+    def ours():
+        settings = {"reward_range": (0, 1), "meta": "none", "oracle": "ucb"}
+        study = sf.Study.create(arms=labels, threshold=0.7, **settings)
+        for row in rewards:
+            trial = study.ask()
+            study.tell(trial, row[trial.arm])
+
+    def theirs():
+        policy = bandit.UCB(delta=1)
+        for row in rewards:
+            arm = policy.pull(labels)
+            policy.update(arm, row[arm])
+
+    mine, river = best(ours, theirs) * 1e6 / len(rewards)
+    print(f"ask and tell in memory: {mine:.1f} µs; river {river:.1f} µs")
+
+    def visits(path):
+        for _ in range(32):
+            with sf.Study.open(path) as study:
+                study.tell(study.ask(), 0.0)
+
+    with tempfile.TemporaryDirectory() as folder:
+        for name, space in (("arms", labels), ("box", [(0, 1), (0, 1)])):
+            paths = {n: Path(folder, f"{name}{n}.db") for n in (1000, 100_000)}
+            for trials, path in paths.items():
+                with sf.Study.create(path, threshold=0.7, sigma=0.5, **{name: space}) as study:
+                    study._journal.connection.execute("PRAGMA synchronous = OFF")  # to fill it
+                    for step in range(trials):
+                        study.tell(study.ask(), float(step % 2))
+            few, many = best(*(lambda path=path: visits(path) for path in paths.values())) / 32
+            print(f"open, ask and tell, {name}: {few * 1e3:.1f} ms at 1,000 trials, "
+                  f"{many / few:.2f} × that at 100,000")  # fmt: skip
+
+
+if __name__ == "__main__":
+    sections = [steps, libraries, overhead, skipping, arms, scaling, memory, studies]
+    if sys.argv[1:2] == ["--one"]:
+        one_run(*sys.argv[2:])
+    for section in sections:
+        if section.__name__ in sys.argv or len(sys.argv) == 1:
+            section()

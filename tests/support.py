@@ -1,0 +1,41 @@
+"""What tests in several folders need."""
+
+import csv
+import math
+from pathlib import Path
+
+import pytest
+
+import satframe as sf
+
+ROOT = Path(__file__).parent.parent
+
+
+def rows(name):
+    """Figures from an independent, step-by-step implementation."""
+    with (ROOT / "tests" / "data" / name).open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def real_data(name):
+    """A public data set, which is not ours to ship."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{name} is absent")
+    return str(path)
+
+
+def assert_near(sample, value, se=0.0):
+    """Within four standard errors."""
+    assert abs(sample.mean - value) <= 4 * math.hypot(sample.se, se), (sample, value)
+
+
+def regret(result):
+    """Satisficing regret where the threshold is within reach, and standard regret elsewhere."""
+    return result.satisficing_regret if result.realizable else result.standard_regret
+
+
+def scripted(arms, reward, **declared):
+    """A problem whose rewards are `reward(arm, rng)`."""
+    declared = declared or {"reward_range": (0, 1)}
+    return sf.Problem.from_function(lambda _: 0, range(arms), noise=reward, **declared)
