@@ -6,7 +6,7 @@ from typing import Any
 
 from satframe import registry
 from satframe.contracts import Meta, Oracle, ProblemClass
-from satframe.errors import IncompatibleError, PluginError, warn
+from satframe.errors import IncompatibleError, InputError, PluginError, warn
 from satframe.problems import Problem, naming
 from satframe.spaces import Setting
 from satframe.specs import parse
@@ -125,8 +125,16 @@ def as_algorithm(given: object) -> Algorithm:
     return compose("none", given) if bare else compose(given)
 
 
-def problem(given: object) -> Problem:
-    """Build the problem of a spec or of a `ProblemClass`. A `Problem` is returned as it is."""
+def problem(given: object, /, **arguments: object) -> Problem:
+    """Build the problem of a spec or of a `ProblemClass`. A `Problem` is returned as it is.
+
+    `arguments` join those of a spec, and need not be literals: `data` may be a data frame.
+    """
+    if arguments:
+        if not isinstance(given, str):
+            raise InputError("only a spec takes more arguments: give the problem's name")
+        spec = parse(given)
+        given = replace(spec, keywords={**spec.keywords, **arguments})
     if isinstance(given, Problem):
         return given
     family: ProblemClass = registry.resolve("problems", given)

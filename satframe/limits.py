@@ -20,6 +20,8 @@ MAGNITUDE = 1e100  # of any real number: squares of their sums must stay finite
 
 def real(name: str, value: object) -> float:
     """`value` as a float, if it is a finite number."""
+    if type(value) is float and abs(value) <= MAGNITUDE:  # the checks below are slow on long lists
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{name} is {shown(value)}: give a number")
     if not abs(value if isinstance(value, int) else float(value)) <= MAGNITUDE:

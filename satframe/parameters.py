@@ -67,7 +67,16 @@ class Parameter:
                 mend = suggest(value, choices)
             raise InputError(f"{owner}: {self.name} is {shown(value)}: {mend}") from None
 
+    def _number(self, kind: type, value: object) -> float:
+        number = limits.real(self.name, value)
+        for word, bound in self.bounds.items():
+            if not _BOUNDS[word](number, bound):
+                raise InputError(self.name)
+        return number if kind is float else limits.whole(self.name, value, -(2**62), 2**62)
+
     def _convert(self, kind: Any, value: Any) -> object:
+        if kind is float or kind is int:
+            return self._number(kind, value)
         origin, arguments = typing.get_origin(kind), typing.get_args(kind)
         if origin in (typing.Union, types.UnionType):
             for option in arguments:
@@ -82,10 +91,6 @@ class Parameter:
             items = value.tolist() if hasattr(value, "tolist") else value
             if isinstance(items, list | tuple | range):
                 return tuple(self._convert(arguments[0], item) for item in items)
-        elif kind in (int, float):
-            number = limits.real(self.name, value)
-            if all(_BOUNDS[word](number, bound) for word, bound in self.bounds.items()):
-                return number if kind is float else limits.whole("", value, -(2**62), 2**62)
         elif isinstance(value, os.PathLike) and kind in (str, object):
             return os.fspath(value)
         elif kind is Any or isinstance(value, origin or kind):

@@ -11,6 +11,7 @@ from satframe.errors import InputError, shown
 
 NAME = re.compile(r"[A-Za-z][\w.+-]*")
 _DEEPEST = 20
+_SCALARS = (float, int, str, type(None))
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,12 @@ class Spec:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, _SCALARS):
+        return repr(value)
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_text, value))}]"
     if isinstance(value, dict) and all(len(repr(item)) < 200 for item in value.values()):
         return "{" + ", ".join(f"{_text(k)}: {_text(v)}" for k, v in value.items()) + "}"
-    if value is None or isinstance(value, str | int | float):
-        return repr(value)
     return f"<{type(value).__name__}>"
 
 
@@ -69,9 +70,9 @@ def parse(text: str) -> Spec:
 def _literal(node: ast.expr | None, text: str, depth: int) -> object:
     if depth > _DEEPEST:
         raise InputError(f"the spec {shown(text)} nests too deep: use at most {_DEEPEST} levels")
+    if type(node) is ast.Constant and isinstance(node.value, _SCALARS):
+        return node.value
     match node:
-        case ast.Constant(value=None | str() | int() | float() as value):
-            return value
         case ast.UnaryOp(ast.USub() | ast.UAdd(), ast.Constant(value=int() | float() as number)):
             return -number if isinstance(node.op, ast.USub) else number
         case ast.List(items) | ast.Tuple(items):

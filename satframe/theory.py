@@ -87,7 +87,7 @@ def bounds(
         count = _first_count(plan, end if meta.reuse else 0)
         radius = setting.unit * plan.keep.radius(count, 0, level, sigma) if plan.keep else None
         schedule.append(PlannedRound(i, plan.oracle_steps, plan.forced_pulls, end, radius))
-        if first_pass is None and radius is not None and radius <= gap and count > 1:
+        if first_pass is None and radius is not None and radius <= gap and 1 < count < _NEVER:
             first_pass = end
         if end >= (job.horizon if first_pass or gap <= 0 else _NEVER):
             break

@@ -34,6 +34,13 @@ def pair(text: str) -> tuple[float, float]:
     return low, high
 
 
+def labels(text: str) -> list[str]:
+    try:
+        return [label.strip() for label in next(csv.reader([text], skipinitialspace=True))]
+    except csv.Error:
+        raise InputError(f"cannot read --arms {shown(text)}: write A,B,C on one line") from None
+
+
 def arm_text(arm: Any) -> str:
     return arm if isinstance(arm, str) else ",".join(map(repr, arm))
 
@@ -73,8 +80,7 @@ def create(
     if sides and len(box) != 1:
         raise InputError(f"{shown(sides[0])} is out of place: write --arms A,B or --box 0:1 0:5")
     if arms is not None:
-        labels = next(csv.reader([arms.replace("\n", " ")], skipinitialspace=True))
-        given["arms"] = [label.strip() for label in labels]
+        given["arms"] = labels(arms)
     given["box"] = [pair(side) for side in (*box, *sides)] or None
     given["reward_range"] = given["reward_range"] and pair(given["reward_range"])
     with Study.create(file, **{k: v for k, v in given.items() if v is not None}) as made:
