@@ -44,7 +44,7 @@ def write_package(folder: Path, cython: bool) -> list[str]:
         f"pip install {flags}-e .",
         "pytest",
         f"satframe check {name}",
-        f"satframe run -m select -m hold -o {name}",
+        f"satframe run -m select -m hold -o {name} -T 2000",
     ]
     values = {
         "name": name,

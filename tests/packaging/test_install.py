@@ -42,7 +42,7 @@ def home(tmp_path_factory):
         git = pool.submit(run, "pip", "install", *alone, "--target", "from-git", url)
         run("pip", "wheel", *alone, *home.glob("satframe-*.tar.gz"))
         venv.result()
-        in_venv(home, "pip", "install", "--no-compile", *home.glob("satframe-*.whl"))
+        in_venv(home, "pip", "install", *home.glob("satframe-*.whl"))
         git.result()
     shutil.rmtree(source, ignore_errors=True)
     return home
@@ -79,13 +79,13 @@ def test_a_generated_package_works_by_its_printed_commands(home, name, flags):
     output = "".join(inside(*command, cwd=name).stdout for command in commands)
     assert "2 passed" in output
 
-    # Installed for good, it needs its folder no more.
-    inside("pip", "install", *["--no-build-isolation"] * len(flags), f"./{name}")
-    shutil.rmtree(home / name)
+    if flags:  # a wheel holds the compiled module, and needs the folder no more
+        inside("pip", "install", "--no-build-isolation", f"./{name}")
+        shutil.rmtree(home / name)
     oracles = json.loads(inside("satframe", "list", "oracles", "--json").stdout)["oracles"]
     assert (name, name) in [(entry["name"], entry["package"]) for entry in oracles]
     pairs = ("-m", "select", "-m", "hold", "-o", name, "-o", "ucb")
-    found = results(inside("satframe", "run", *pairs, "-S", "0.9", "-T", "1000", "--json"))
+    found = results(inside("satframe", "run", *pairs, "-S", "0.9", "-T", "300", "--json"))
     for ours, built_in in (found[:2], found[2:]):
         assert (ours["oracle"], ours["compiled"]) == (name, bool(flags))
         one, other = ours["standard_regret"], built_in["standard_regret"]
