@@ -9,7 +9,6 @@ import pytest
 
 import satframe as sf
 from satframe import registry
-from satframe.cli import main
 
 ORACLES = """
 import satframe as sf
@@ -51,15 +50,15 @@ def install(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def command(capsys):
-    def command(*arguments, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(arguments)
-        printed = capsys.readouterr()
-        assert stop.value.code == status, printed.err
-        return printed
+def command(command):
+    """The shared fixture, with the exit status checked."""
 
-    return command
+    def checked(*arguments, status=0):
+        done = command(*arguments)
+        assert done.status == status, done.err
+        return done
+
+    return checked
 
 
 def listed(printed):

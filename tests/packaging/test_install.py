@@ -10,7 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from plugin_kit.shell import ROOT, results, shell
+from plugin_kit.shell import results, shell
+from support import ROOT
 
 SOURCES = ("ext", "plugins", "satframe", "pyproject.toml", "setup.py", "README.md", ".gitignore")
 

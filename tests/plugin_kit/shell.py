@@ -4,9 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
 SATFRAME = (sys.executable, "-m", "satframe")
 
 

@@ -11,7 +11,6 @@ import satframe as sf
 from plugin_kit import broken
 from plugin_kit.broken import Coins, InTurn, Rounds, Sound, coins, variant, wave
 from satframe import registry
-from satframe.cli import main
 from satframe.testing import check
 from satframe.testing.suite import examine
 
@@ -140,9 +139,7 @@ def test_what_is_no_plugin_is_the_callers_mistake():
         ("ucb(factor=-1)", 2, "at least 0"),
     ],
 )
-def test_the_command_tells_a_failed_check_from_a_mistake(spec, status, text, capsys):
-    with pytest.raises(SystemExit) as stop:
-        main(["check", spec])
-    printed = capsys.readouterr()
-    assert stop.value.code == status
+def test_the_command_tells_a_failed_check_from_a_mistake(spec, status, text, command):
+    printed = command("check", spec)
+    assert printed.status == status
     assert text in (printed.err if status == 2 else printed.out)

@@ -13,8 +13,9 @@ import pytest
 from scipy.stats import poisson
 
 import satframe as sf
-from plugin_kit.shell import ROOT, SATFRAME, results, shell
+from plugin_kit.shell import SATFRAME, results, shell
 from satframe.scaffold import write_package
+from support import ROOT
 
 TUTORIAL = ROOT / "docs/examples/tutorial"
 FAULTY = """
