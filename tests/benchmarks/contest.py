@@ -51,9 +51,8 @@ def finite():
         ratios.append(held.mean / min(rival.mean for rival in rivals[:-1]))
         row(name, threshold, f"{horizon:,}", *map(cell, [held, *rivals]), f"{ratios[-1]:.2f}")
     first = ratios[: len(contest)]
-    print(
-        f"\nfirst ten: geometric mean {statistics.geometric_mean(first):.2f}, worst {max(first):.2f}\n"
-    )
+    mean = statistics.geometric_mean(first)
+    print(f"\nthe first ten: geometric mean {mean:.2f}, worst {max(first):.2f}\n")
 
 
 def boxes():
