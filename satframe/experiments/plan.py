@@ -74,36 +74,35 @@ class Plan:
         against = self.sections.setdefault(part.title, about)["against"]
         refusals: dict[int, dict[str, IncompatibleError]] = {}
         served = set()
-        for values in itertools.product(*part.sweep.values()):
+        for (title, given), (i, (label, policy)), *values in itertools.product(
+            part.problems, enumerate(part.policies), *part.sweep.values()
+        ):
             sweep = dict(zip(part.sweep, values, strict=True))
-            for (title, given), (i, (label, policy)) in itertools.product(
-                part.problems, enumerate(part.policies)
-            ):
-                outer, inner = _Sweeper(sweep, self._open), _Sweeper(sweep, self._open)
-                built, surface = self._problem(outer.fill("problems", given), part.folder)
-                try:
-                    algorithm = inner.algorithm(policy).fitted(built.setting)
-                except IncompatibleError as error:
-                    refusals.setdefault(i, {})[built.name] = error
-                    continue
-                served.add(i)
-                title = title or (given if isinstance(given, str) else built.name)
-                label = label or str(policy if inner.swept else algorithm)
-                swept, identity = outer.swept | inner.swept, [str(algorithm), algorithm, surface]
-                if not (isinstance(given, str) and isinstance(policy, str)):
-                    identity += [part.title, title, label]  # objects may differ only in code
-                for threshold, horizon in itertools.product(part.thresholds, part.horizons):
-                    job = Job.checked(algorithm, built, threshold, horizon, part.seed, part.skip)
-                    runs, at = int(part.runs), {"threshold": job.threshold, "horizon": job.horizon}
-                    # A problem's usual threshold may move with the value on the axis.
-                    moves = threshold is None and against in outer.swept
-                    fixed = outer.swept | ({"horizon": job.horizon} if moves else at)
-                    key = fingerprint(identity, at, runs, job.seed, job.skip)
-                    yield Point(
-                        job, runs, key, surface, swept, part.title,
-                        caption(title, fixed, against), caption(label, inner.swept, against),
-                        (swept | at).get(against),
-                    )  # fmt: skip
+            outer, inner = _Sweeper(sweep, self._open), _Sweeper(sweep, self._open)
+            built, surface = self._problem(outer.fill("problems", given), part.folder)
+            try:
+                algorithm = inner.algorithm(policy).fitted(built.setting)
+            except IncompatibleError as error:
+                refusals.setdefault(i, {})[built.name] = error
+                continue
+            served.add(i)
+            title = title or (given if isinstance(given, str) else built.name)
+            label = label or str(policy if inner.swept else algorithm)
+            swept, identity = outer.swept | inner.swept, [str(algorithm), algorithm, surface]
+            if not (isinstance(given, str) and isinstance(policy, str)):
+                identity += [part.title, title, label]  # objects may differ only in code
+            for threshold, horizon in itertools.product(part.thresholds, part.horizons):
+                job = Job.checked(algorithm, built, threshold, horizon, part.seed, part.skip)
+                runs, at = int(part.runs), {"threshold": job.threshold, "horizon": job.horizon}
+                # A problem's usual threshold may move with the value on the axis.
+                moves = threshold is None and against in outer.swept
+                fixed = outer.swept | ({"horizon": job.horizon} if moves else at)
+                key = fingerprint(identity, at, runs, job.seed, job.skip)
+                yield Point(
+                    job, runs, key, surface, swept, part.title,
+                    caption(title, fixed, against), caption(label, inner.swept, against),
+                    (swept | at).get(against),
+                )  # fmt: skip
         for i, errors in refusals.items():
             for name, refusal in errors.items():
                 if i not in served:

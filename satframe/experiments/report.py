@@ -11,7 +11,7 @@ from satframe.experiments.folder import Folder, load_results
 from satframe.experiments.results import Results
 
 _CAPTIONS = {
-    "regret": "Mean regret, with 95% confidence bands. Each point has runs of its own.",
+    "regret": "Mean regret, with 95% confidence bands.",
     "tail": "The share of runs whose regret is at least a given value.",
     "rewards": "The true mean reward, with the threshold.",
     "phases": "What each algorithm was doing in its first run. A notch starts a round.",
@@ -83,12 +83,14 @@ def write_report(results: Results, folder: Folder) -> None:
 def _tables(results: Results, section: str) -> Iterable[str]:
     headers = ["label", "algorithm", "S", "T", "runs", "seed", "satisficing regret"]
     headers += ["its 99th percentile", "standard regret"]
+    swept = results.record["sections"][section]["against"] not in ("horizon", "threshold")
     for title, lines in results.panels(section).items():
         yield f"<table>{_tag('caption', title)}{_row('th', headers)}"
         for line in lines.values():
             for entry, result in line:
                 regret = result.satisficing_regret
-                cells = [results.name(entry, "label"), result.label, f"{result.threshold:g}"]
+                label = results.name(entry, "label") if swept else entry["label"]
+                cells = [label, result.label, f"{result.threshold:g}"]
                 cells += [f"{result.horizon:,}", f"{result.runs:,}", str(result.seed)]
                 cells += [estimate(regret.mean, regret.se), number(regret.quantile(0.99))]
                 cells += [estimate(result.standard_regret.mean, result.standard_regret.se)]

@@ -4,7 +4,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -74,12 +74,14 @@ def legend(figure: Figure, handles: dict[str, Artist]) -> None:
         text.set(text=label, **AS_TYPED)
 
 
-def scale(axes: Axes, side: str, logarithmic: bool) -> None:
+def scale(axes: Axes, side: Literal["x", "y"], logarithmic: bool) -> None:
     """Set the scale of the side "x" or "y", once it is drawn, with ticks as people write them."""
     axis = getattr(axes, f"{side}axis")
     if logarithmic:
         axes.set(**{f"{side}scale": "log"})
         axes.autoscale_view()
+    else:
+        axes.locator_params(side, nbins=6, steps=[1, 2, 5, 10])
     low, high = axis.get_view_interval()
     if logarithmic and high < 300 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
