@@ -36,6 +36,7 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self.name = shown(str(path), 200)
         self.path = path.absolute()
+        self._state_size = 0
         if not os.path.isfile(path):  # noqa: PTH113 (it takes any name without raising)
             raise InputError(f"there is no study {self.name}: check the path, or create it first")
         try:
@@ -122,8 +123,14 @@ class Journal:
     def last_of(self, trial: int) -> Event:
         return list(self._events("trial = ?", trial))[-1]
 
+    @property
+    def save_every(self) -> int:
+        """Events between saved states: more for a large one, so that its cost per event is flat."""
+        return max(32, self._state_size // 1000)
+
     def save_state(self, number: int, state: dict[str, Any]) -> None:
         text = json.dumps(state, separators=(",", ":"))
+        self._state_size = len(text)
         self.connection.execute("DELETE FROM state")
         self.connection.execute(
             "INSERT INTO state VALUES (?, ?, ?)", (number, zlib.crc32(text.encode()), text)
@@ -134,4 +141,5 @@ class Journal:
         row = self.connection.execute("SELECT event, checksum, json FROM state").fetchone()
         if row is None or zlib.crc32(row[2].encode()) != row[1]:
             return None
+        self._state_size = len(row[2])
         return row[0], json.loads(row[2])

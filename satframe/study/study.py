@@ -22,8 +22,6 @@ from satframe.study.journal import Event, Journal
 from satframe.study.settings import Settings
 from satframe.study.stepper import Stepper
 
-_SAVE_EVERY = 32  # events; opening a study replays those since the last saved state
-
 
 class Trial(NamedTuple):
     """Try `arm`, a label or a point, and tell the study its reward."""
@@ -229,7 +227,7 @@ class Study:
                         stepper.replay(event)
                         self._applied += 1
                     yield
-                    if self._applied - self._saved >= _SAVE_EVERY or not self._saved:
+                    if self._applied - self._saved >= journal.save_every or not self._saved:
                         self._saved = self._applied
                         with contextlib.suppress(UnsaveableError):
                             journal.save_state(self._applied, stepper.save())
