@@ -42,11 +42,11 @@ cdef class Scorer:
         return min(self.context.noise.sigma, self.ceiling)
 
     cdef inline double score(self, Ledger ledger, int64_t slot) noexcept nogil:
-        cdef double count = ledger.counts.at[slot]
-        cdef double surplus = ledger.surplus(slot, self.context.threshold) / self.sigma()
-        if surplus < -self.credit or count == 0:
+        cdef double count = ledger.counts.at[slot], sigma = self.sigma()
+        cdef double surplus = ledger.surplus(slot, self.context.threshold)
+        if surplus < -self.credit * sigma or count == 0:
             return -INFINITY
-        cdef double z = surplus / sqrt(count + PRIOR)
+        cdef double z = surplus / sigma / sqrt(count + PRIOR)
         return z + z * fabs(z) / 2 - self.wear(count) if z >= HOPELESS else -INFINITY
 
     cdef void promise(self, Ledger ledger, int64_t slot, double bar, Streak* streak) noexcept nogil:
@@ -86,6 +86,7 @@ cdef class HoldAmongAll(FinitePolicy):
     cdef readonly Policy oracle
     cdef readonly Tournament scores
     cdef public double sigma  # at which the scores were computed
+    cdef bint idle            # every arm is known to be left to the oracle
 
     def __init__(self, Context context, Policy oracle not None, bint shared, double credit):
         super().__init__(context)
@@ -93,22 +94,27 @@ cdef class HoldAmongAll(FinitePolicy):
         self.scorer, self.scores = Scorer(context, credit), Tournament()
 
     cdef int reset(self) except -1 nogil:
-        self.sigma = self.context.noise.sigma
+        self.sigma, self.idle = self.context.noise.sigma, False
         self.scores.clear()
         self.oracle.reset()
         return FinitePolicy.reset(self)
 
     cdef int choose(self, Arm* arm) except -1 nogil:
-        cdef int64_t best = self.scores.best(0), slot = -1
+        cdef int64_t slot = -1 if self.idle else self.worth_holding()
+        if slot >= 0:
+            arm.phase = HOLD
+            return self.offer(slot, arm)
+        self.idle = self.answered == self.size
+        choose_checked(self.oracle, arm)
+        arm.phase = ORACLE
+        return 0
+
+    cdef inline int64_t worth_holding(self) except -2 nogil:
+        """The slot of the highest score, or −1 if every arm is hopeless."""
+        cdef int64_t best = self.scores.best(0)
         cdef double top = self.scores.height(best, 0)
-        if top < FRESH:
-            slot = self.untried()
-        if slot < 0 and top == -INFINITY:
-            choose_checked(self.oracle, arm)
-            arm.phase = ORACLE
-            return 0
-        arm.phase = HOLD
-        return self.offer(best if slot < 0 else slot, arm)
+        cdef int64_t fresh = self.untried() if top < FRESH else -1
+        return best if fresh < 0 and top > -INFINITY else fresh
 
     cdef int learn(self, const Arm* arm, const Rewards* rewards) except -1 nogil:
         cdef int64_t slot
@@ -123,6 +129,7 @@ cdef class HoldAmongAll(FinitePolicy):
         cdef double score = self.scorer.score(self.ledger, slot)
         if slot < self.scores.leaves and score == self.scores.height(slot, 0):
             return 0
+        self.idle = False
         return self.scores.enter(slot, score, 0)
 
     cdef int promise(self, const Arm* arm, Streak* streak) except -1 nogil:
