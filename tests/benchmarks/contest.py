@@ -1,7 +1,13 @@
-"""Print the tables of docs/hold.md: python tests/benchmarks/contest.py"""
+"""Print the tables of docs/hold.md.
+
+python tests/benchmarks/contest.py [DATA]
+
+DATA is a folder with the public data sets that the page names. Without it, their rows are left out.
+"""
 
 import csv
 import statistics
+import sys
 from pathlib import Path
 
 import satframe as sf
@@ -16,11 +22,23 @@ OTHERS = [
     ("small gaps", "hard-finite(arms=10, gap=0.04)", 0.54, 20_000),
     ("200 arms", f"bernoulli({[i / 200 for i in range(200)]})", 0.9, 5000),
 ]
+TABLES = [
+    ("Spark run times", "c3o_sort.tsv", "['machine_type', 'instance_count'], 'gross_runtime', True",
+     150, 20_000),
+    ("a click log", "obd_random_men.csv", "'item_id', 'click'", 0.01, 10_000),
+    ("an A/B test", "cookie_cats.csv", "'version', 'retention_7'", 0.185, 100_000),
+]  # fmt: skip
 
 
 def regret(algorithm, problem, threshold, horizon, runs):
     result = sf.simulate(algorithm, problem, threshold=threshold, horizon=horizon, runs=runs)
     return result.satisficing_regret if result.realizable else result.standard_regret
+
+
+def challenge(held, *job, runs=200):
+    """A rival's regret, from many runs only if it comes close to that of `hold`."""
+    rough = regret(*job, runs)
+    return regret(*job, 4000) if rough.mean < 1.6 * held.mean else rough
 
 
 def row(*cells):
@@ -43,11 +61,15 @@ def finite():
     row("Instance", "S", "T", *(f"`{name}`" for name in ["hold", *RIVALS]), "Ratio")
     row(*["---"] * 10)
     ratios = []
-    for name, problem, threshold, horizon in contest + OTHERS:
-        runs = dict.fromkeys(RIVALS, 1000) | {"sat-ucb-plus": 10_000, "rs": 10_000}
-        runs["rs"] = 10_000 if sf.problem(problem).best >= threshold else 100
+    tables = [
+        (name, f"table({str(Path(folder, file))!r}, {columns})", *rest)
+        for folder in sys.argv[1:]
+        for name, file, columns, *rest in TABLES
+    ]
+    for name, spec, threshold, horizon in contest + OTHERS + tables:
+        problem = sf.problem(spec)
         held = regret("hold", problem, threshold, horizon, 10_000)
-        rivals = [regret(rival, problem, threshold, horizon, runs[rival]) for rival in RIVALS]
+        rivals = [challenge(held, rival, problem, threshold, horizon) for rival in RIVALS]
         ratios.append(held.mean / min(rival.mean for rival in rivals[:-1]))
         row(name, threshold, f"{horizon:,}", *map(cell, [held, *rivals]), f"{ratios[-1]:.2f}")
     first = ratios[: len(contest)]
@@ -61,8 +83,8 @@ def boxes():
     gridded = ["sat-ucb", "sat-ucb-plus", "phased-exploration", "sts", "rs"]
     for problem, far in (("parabola", 1.5), ("bowl(d=3)", 1.5), ("pricing", 10), ("bump", 1.5)):
         held = [regret("hold", problem, None, horizon, 4000) for horizon in (1e4, 1e6)]
-        others = [regret(meta, problem, None, 1e4, 200) for meta in ("select", "none")]
-        rivals = {m: regret(m, problem, None, 1e4, 20 if m == "sts" else 200) for m in gridded}
+        others = [challenge(held[0], meta, problem, None, 1e4) for meta in ("select", "none")]
+        rivals = {m: challenge(held[0], m, problem, None, 1e4, runs=20) for m in gridded}
         best = min(rivals, key=lambda name: rivals[name].mean)
         out = [regret(meta, problem, far, 5000, 400).mean for meta in ("hold", "none")]
         cells = [*map(cell, held + others), f"`{best}` {cell(rivals[best])}"]

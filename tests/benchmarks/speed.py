@@ -60,7 +60,7 @@ def libraries():
     from PyXAB.partition.BinaryPartition import BinaryPartition
 
     environment = BanditEnvironment(means=np.array(MEANS), reward_model=BernoulliReward())
-    config = ExperimentConfig(horizon=7000, n_replicates=10, seed=0)
+    config = ExperimentConfig(horizon=7000, n_replicates=10, seed=0, backend="rust")
     for name, policy in (("ucb", UCBPolicy), ("thompson", BernoulliThompsonSamplingPolicy)):
         policies = {name: policy(n_arms=4)}
         experiment = Experiment(environment=environment, policies=policies, config=config)
@@ -74,7 +74,7 @@ def libraries():
             mean = 3 * np.exp(-100 * ((x - 0.5) ** 2 + (y - 0.7) ** 2))
             hoo.receive_reward(t, float(rng.random() < mean))
 
-    theirs, ours = best(pyxab, job("none", "hoo", "bump", horizon=5000, runs=200), repeats=2)
+    theirs, ours = best(pyxab, job("none", "hoo", "bump", horizon=5000, runs=200), repeats=1)
     print(f"hoo: {ours * 1e3:.0f} ns a step, {200 * theirs / ours:.0f} × as fast as PyXAB's")
 
 
@@ -86,6 +86,13 @@ def overhead():
             bare, select, hold = best(*works)
             print(f"out of reach, {oracle}, {skip=}: select {select / bare:.2f} ×, "
                   f"hold {hold / bare:.2f} × the bare oracle")  # fmt: skip
+        bare, select = (decisions(sf.compose(meta, oracle)) for meta in metas[:2])
+        print(f"select makes {select / bare:.2f} × the decisions of bare {oracle}")
+
+
+def decisions(algorithm):
+    settings = {"threshold": 0.9, "horizon": 7000, "skip": True}
+    return sum(len(sf.trace(algorithm, "four-arms", run=r, **settings).pulls) for r in range(100))
 
 
 def skipping():
@@ -157,26 +164,33 @@ def studies():
     mine, river = best(ours, theirs) * 1e6 / len(rewards)
     print(f"ask and tell in memory: {mine:.1f} µs; river {river:.1f} µs")
 
-    def visits(path):
-        for _ in range(32):
-            with sf.Study.open(path) as study:
-                study.tell(study.ask(), 0.0)
 
-    with tempfile.TemporaryDirectory() as folder:
-        for name, space in (("arms", labels), ("box", [(0, 1), (0, 1)])):
-            paths = {n: Path(folder, f"{name}{n}.db") for n in (1000, 100_000)}
-            for trials, path in paths.items():
-                with sf.Study.create(path, threshold=0.7, sigma=0.5, **{name: space}) as study:
-                    study._journal.connection.execute("PRAGMA synchronous = OFF")  # to fill it
-                    for step in range(trials):
-                        study.tell(study.ask(), float(step % 2))
-            few, many = best(*(lambda path=path: visits(path) for path in paths.values())) / 32
-            print(f"open, ask and tell, {name}: {few * 1e3:.1f} ms at 1,000 trials, "
-                  f"{many / few:.2f} × that at 100,000")  # fmt: skip
+def files():
+    def filled(path, trials, **settings):
+        with sf.Study.create(path, sigma=0.5, **settings) as study:
+            study._journal.connection.execute("PRAGMA synchronous = OFF")  # only to fill it
+            for step in range(trials):
+                study.tell(study.ask(), float(step % 2))
+
+        def visit():
+            for step in range(32):
+                with sf.Study.open(path) as study:
+                    study.tell(study.ask(), float(step % 2))
+
+        return visit
+
+    arms, box = {"arms": list("abcd")}, {"box": [(0, 1), (0, 1)]}
+    for space, threshold in ((arms, 0.7), (box, 0.3), (box, 0.7)):  # every mean is 0.5
+        with tempfile.TemporaryDirectory() as folder:
+            sizes = {Path(folder, "few.db"): 1000, Path(folder, "many.db"): 100_000}
+            visits = [filled(*size, threshold=threshold, **space) for size in sizes.items()]
+            few, many = best(*visits, repeats=3) / 32
+        print(f"open, ask and tell, {space}, S = {threshold}: {few * 1e3:.1f} ms at 1,000 trials, "
+              f"{many / few:.2f} × that at 100,000")  # fmt: skip
 
 
 if __name__ == "__main__":
-    sections = [steps, libraries, overhead, skipping, arms, scaling, memory, studies]
+    sections = [steps, libraries, overhead, skipping, arms, scaling, memory, studies, files]
     if sys.argv[1:2] == ["--one"]:
         one_run(*sys.argv[2:])
     for section in sections:
