@@ -43,7 +43,7 @@ def assert_reopening_changes_nothing(path, options, steps=25, **objects):
 
 @pytest.mark.parametrize("options", [FINITE, BOX], ids=["finite", "box"])
 def test_every_built_in_resumes_from_its_saved_state(tmp_path, monkeypatch, options):
-    monkeypatch.setattr("satframe.study.study._SAVE_EVERY", 3)
+    monkeypatch.setattr("satframe.study.journal.Journal.save_every", 3)
     monkeypatch.setattr("satframe.study.study.UnsaveableError", ZeroDivisionError)  # no replay
     names = {
         kind: [name for name, entry in entries.items() if entry.package == "satframe"]
