@@ -1,5 +1,8 @@
 """The errors that compiled code raises. `satframe.errors` completes the family."""
 
+import traceback
+from pathlib import Path
+
 
 class SatframeError(Exception):
     """The base of every error that satframe raises on purpose."""
@@ -14,6 +17,17 @@ def blame(owner: str, action: str, error: Exception) -> Exception:
     if isinstance(error, SatframeError):
         return error
     detail = " ".join(str(error).split())
-    blamed = PluginError(f"{owner} failed in {action}: {type(error).__name__}: {detail}")
+    cause = f"{type(error).__name__}: {detail}{_place(error)}"
+    blamed = PluginError(f"{owner} failed in {action}: {cause}")
     blamed.__cause__ = error
     return blamed
+
+
+def _place(error: Exception) -> str:
+    """The last line that ran in the plugin's package, which is the first one that is not ours."""
+    plugin, place = None, ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if plugin in (None, package) and package not in ("satframe", "satframe_ext", "contextlib"):
+            plugin, place = package, f" ({Path(frame.f_code.co_filename).name}, line {line})"
+    return place

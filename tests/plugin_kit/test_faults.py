@@ -1,5 +1,7 @@
 """A fault inside a plugin stops the run with an error that names the plugin."""
 
+import statistics
+
 import pytest
 
 import satframe as sf
@@ -50,6 +52,15 @@ def test_an_exception_in_an_oracle(meta, base, method):
 def test_a_fault_in_a_declaration_or_a_round(use, meta, oracle):
     with pytest.raises(sf.PluginError, match="faulty"):
         use(sf.compose(meta, oracle))
+
+
+def test_an_exception_is_placed_in_the_plugin_and_not_in_a_library():
+    def select(_):
+        return statistics.mean([])
+
+    line = select.__code__.co_firstlineno + 1
+    with pytest.raises(sf.PluginError, match=rf"\(test_faults.py, line {line}\)$"):
+        play(variant(InTurn, select=select))
 
 
 def test_an_exception_in_a_confidence_test():
