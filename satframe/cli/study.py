@@ -104,10 +104,11 @@ def ask(file: str, as_json: bool) -> None:
 @study.command(context_settings={"ignore_unknown_options": True})  # a negative reward
 @file_argument
 @click.argument("trial", metavar="ID", type=int)
-@click.argument("reward", type=float)
-def tell(file: str, trial: int, reward: float) -> None:
-    """Give a trial its reward."""
-    if not opened(file).tell(trial, reward):
+@click.argument("reward")
+def tell(file: str, trial: int, reward: str) -> None:
+    """Give a trial its reward: a number, true or false."""
+    live = opened(file)
+    if not live.tell(trial, live.settings.read_reward(reward)):
         note(f"trial {trial} was already told this: it counts once")
 
 

@@ -79,8 +79,6 @@ def _last_line(command: list[str], timeout: float | None) -> str:
 
 def _reward(line: str, study: Study) -> float:
     try:
-        return study.settings.checked_reward(float(line))
+        return study.settings.read_reward(line)
     except InputError as error:
-        raise _TrialError(str(error)) from None
-    except ValueError:
-        raise _TrialError(f"its last line of output, {shown(line)}, is not a number") from None
+        raise _TrialError(f"in its last line of output, {error}") from None

@@ -84,7 +84,7 @@ def _assumptions(settings: Settings) -> str:
         return f"{common} sub-Gaussian with the scale {settings.sigma:g}"
     if settings.reward_range:
         return f"{common} within the declared range"
-    return f"{common} normal; to rule out an arm with under {_FEW}, that it is not the noisiest"
+    return f"{common} normal, and no arm with under {_FEW} rewards is the noisiest"
 
 
 def _assess(settings: Settings, tallies: dict[Any, Tally], pending: int) -> Status:
@@ -113,7 +113,7 @@ def _assess(settings: Settings, tallies: dict[Any, Tally], pending: int) -> Stat
         reason = "of the means that meet the threshold, its own has the most evidence"
     elif tried:
         best = max(tried, key=lambda arm: (worst(arm), sign * (arm.mean or 0)))
-        reason = "no mean meets the threshold, and the worse end of its interval is the best"
+        reason = "no mean meets the threshold, and this arm's worst case is the least bad"
         if settings.arms is not None and all(map(hopeless, arms)):
             verdict = "unreachable"
     if best is not None and best.count >= _FEW and best.low is None and best.high is None:

@@ -68,12 +68,14 @@ def write(
     if not isinstance(file, str | PathLike):
         write_csv(file, header, rows.values())
         return
+    if Path(file).suffix.lower() in (".xlsx", ".xls"):
+        raise InputError(f"an export is CSV, which Excel opens: name it {Path(file).stem}.csv")
     try:
         with Path(file).open("w" if overwrite else "x", encoding="utf-8", newline="") as opened:
             write_csv(opened, header, rows.values())
     except FileExistsError:
         raise InputError(
-            f"{shown(str(file))} exists: choose another name, or overwrite it"
+            f"{shown(str(file))} exists: choose another name, or give --overwrite (overwrite=True)"
         ) from None
     except OSError as error:
         raise InputError(

@@ -95,6 +95,14 @@ class Settings:
             )
         return reward
 
+    def read_reward(self, text: str) -> float:
+        """The reward that a command line or a program's output gives: a number, true or false."""
+        try:
+            reward = float({"true": 1, "false": 0}.get(text.strip().lower(), text))
+        except ValueError:
+            raise InputError(f"{shown(text)} is not a number: give one, or true or false") from None
+        return self.checked_reward(reward)
+
     def start(self, algorithm: Algorithm) -> Policy:
         """The policy, as it stands at the start of run 0 of a simulation with this seed."""
         random = Random(self.seed)

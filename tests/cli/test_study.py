@@ -74,6 +74,14 @@ def test_import_takes_the_users_columns_and_steers_the_policy(study):
     assert "informs status alone" in study("import", "t.db", *flags, "--where", "site=eu").err
 
 
+def test_true_and_false_are_rewards(study):
+    study("create", "s.db", "--arms", "a", "-S", 0.5, "--range", "0:1")
+    study("drive", "s.db", "--steps", 3, *python("print(True)"))
+    study("ask", "s.db")
+    study("tell", "s.db", 4, "false")
+    assert status(study, "s.db")["arms"][0]["mean"] == 0.75
+
+
 def test_drive_stops_at_a_verdict(study):
     study("create", "s.db", "--arms", "1,5", "-S", 3, "--sigma", 1)
     study("drive", "s.db", "--steps", 100, "--until-verdict", *python("print(arm)"))
@@ -113,6 +121,9 @@ def test_a_failure_cancels_the_trial_and_is_no_reward(study, code, reason):
         ("create t.db --arms a -S 99 --range 0:1", "outside the range"),
         ("create t.db --arms a -S 1 --minimise", "did you mean '--minimize'?"),
         ("tell s.db 5 1", "no trial 5"),
+        ("tell s.db 5 fast", "not a number"),
+        ("export s.db s.xlsx", "name it s.csv"),
+        ("drive s.db --steps 1 python -c pass", "Put -- before"),
         ("status none.db", "no study"),
         ("export s.db s.db --overwrite", "the study itself"),
         ("export s.db no/folder.csv", "cannot write"),
