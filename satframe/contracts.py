@@ -45,7 +45,8 @@ class Plugin(abc.ABC):
     def from_spec(cls, spec: Spec) -> Self:
         declared = parameters_of(cls)
         if len(spec.positional) > len(declared):
-            raise InputError(f"{cls.name} takes {len(declared)} argument(s): give no more")
+            takes = ", ".join(declared) or "no argument"
+            raise InputError(f"{cls.name} takes {takes}: give no more, and a list in [brackets]")
         given = dict(zip(declared, spec.positional, strict=False))
         for key, value in spec.keywords.items():
             if key not in declared:

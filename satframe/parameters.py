@@ -114,6 +114,8 @@ def _describe(kind: Any) -> str:
         return f"a list (each {_describe(arguments[0])})"
     if kind in (object, Any):
         return "any value"
+    if origin in (Mapping, dict):
+        return "a dict such as {'key': 1}"
     return _WORDS.get(kind) or f"a {(origin or kind).__name__}"
 
 

@@ -26,6 +26,7 @@ from satframe_ext.policy import Policy
 BUILT_IN = "satframe"
 BASES: dict[str, type] = {"oracles": Oracle, "metas": Meta, "problems": ProblemClass}
 KINDS = (*BASES, "experiments")
+_FLAGS = {"oracles": " (-o)", "metas": " (-m)", "problems": " (-p)"}
 _HOOKS = [f"satframe_{kind}" for kind in KINDS]
 
 
@@ -121,7 +122,9 @@ class Registry:
         mend = suggest(name, self.entries[kind])
         for other in KINDS:
             if name in self.entries[other]:
-                mend = f"it is one of the {other}, so give it as that"
+                mend = f"it is one of the {other}, so give it as that{_FLAGS.get(other, '')}"
+        if kind == "problems" and name.lower().endswith((".csv", ".tsv", ".xlsx")):
+            mend = f"for a log, write table(data={shown(name)}, arm='COLUMN', reward='COLUMN')"
         raise InputError(f"there is no {kind[:-1]} {shown(name)}: {mend}")
 
 
@@ -197,9 +200,9 @@ def resolve(kind: str, given: object) -> Any:
     plugin = _as_class(kind, given)
     record: Any = plugin if inspect.isclass(plugin) else type(plugin)
     if not issubclass(record, BASES[kind]):
-        also = ", or a subclass of Policy" * (kind == "oracles")
-        wanted = f"give a spec, an instance of {BASES[kind].__name__}{also}"
-        raise InputError(f"{shown(given)} is no {kind[:-1]}: {wanted}")
+        also = " or of Policy" * (kind == "oracles")
+        wanted = f"give a spec as text, or a subclass of {BASES[kind].__name__}{also}"
+        raise InputError(f"cannot use {shown(given)} as the {kind[:-1]}: {wanted}")
     require_coherent(record, BASES[kind])
     return _built(record, Spec(_name(kind, record))) if plugin is record else plugin
 

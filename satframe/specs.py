@@ -55,10 +55,10 @@ def parse(text: str) -> Spec:
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         call = None
     if not (name and isinstance(call, ast.Call) and getattr(call.func, "id", "") == "f"):
-        raise InputError(
-            f"cannot read the spec {shown(text)}: write name or name(key=value, ...), "
-            "with text in quotes and brackets closed"
-        )
+        mend = "write name or name(key=value, ...), with text in quotes and brackets closed"
+        if re.fullmatch(r"[\w.-]+(\([^()]*\))? ?[/,] ?[\w-]+(\([^()]*\))?", text):
+            mend = "give one name at a time, as in -m select -o ucb or compose('select', 'ucb')"
+        raise InputError(f"cannot read the spec {shown(text)}: {mend}")
     keywords: dict[str, object] = {}
     for keyword in call.keywords:
         if keyword.arg is None or keyword.arg in keywords:

@@ -51,7 +51,9 @@ def bounds(
     ]
     print_table(["round", "oracle steps", "forced pulls", "test begins", "radius"], rows, text=0)
     say()
-    if found.first_pass is None:
+    if found.exceeding_gap <= 0:
+        say("No arm is beyond the threshold, so the test passes only by luck.")
+    elif found.first_pass is None:
         say("The radius does not fall within Δ* in these rounds.")
     else:
         say(f"The test can first pass on the best arm after {found.first_pass:,} steps.")

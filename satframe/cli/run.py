@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from satframe.cli import options, summaries
 from satframe.cli.output import note, print_json, progress_bar
@@ -66,7 +67,10 @@ def run(
         else:
             summaries.print_experiment(found)
         return
-    if problem is None and not metas and not oracles:
+    context = click.get_current_context()
+    if all(
+        context.get_parameter_source(name) is ParameterSource.DEFAULT for name in context.params
+    ):
         metas = _SHOWCASE
     built = sf.problem("four-arms" if problem is None else problem)
     algorithms = cross(metas or [DEFAULT_META], oracles, built.setting)

@@ -63,9 +63,10 @@ class Plan:
                         )
         for part in parts:
             for name in part.sweep.keys() - self._open:
+                mend = suggest(name, sorted(self._open))
                 raise InputError(
                     f"{part.origin}no spec leaves open a parameter {shown(name)} to sweep: "
-                    + suggest(name, sorted(self._open))
+                    + ("move it above [sweep]" if name in vars(part) else mend)
                 )
         self.points = list(places.values())
 

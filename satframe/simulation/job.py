@@ -10,7 +10,7 @@ from typing import Any
 from satframe import limits
 from satframe.algorithm import Algorithm, as_algorithm
 from satframe.algorithm import problem as as_problem
-from satframe.errors import InputError, SatframeError
+from satframe.errors import InputError, SatframeError, warn
 from satframe.problems import Problem, naming
 from satframe_ext.errors import blame
 from satframe_ext.loop import Simulator
@@ -50,6 +50,9 @@ class Job:
         if threshold is None:
             raise InputError("this problem has no usual threshold: give one (-S, or threshold=)")
         threshold = limits.real("the threshold", threshold)
+        if built.setting.reward_range in ((0, 1), (-1, 0)) and 2 < threshold <= 100:
+            mend = f"for {threshold:g}% write {threshold / 100:g}"
+            warn(f"the threshold is {threshold:g}, but rewards lie between 0 and 1: {mend}")
         return cls(pair.fitted(built.setting), built, threshold, horizon, seed, bool(skip))
 
     @property

@@ -177,7 +177,7 @@ def _complete(
     if len(dropped):
         warn(
             f"left out {len(dropped):,} of {len(table.rows):,} rows of {table.name} for an empty "
-            f"{lacking}, first row {table.rows[dropped[0]]}: fill them in to use them"
+            f"{lacking}, first row {table.rows[dropped[0]]}"
         )
     return np.asarray(~gaps.any(axis=0))
 

@@ -77,7 +77,7 @@ def _kinds(given: object) -> list[str]:
         if name in installed.refused:
             return ["oracles"]  # as any kind, it gives the reason
         mend = suggest(name, [each for kind in known for each in installed.entries[kind]])
-        raise InputError(f"no plugin called {shown(name)} is installed: {mend}")
+        raise InputError(f"no plugin called {shown(name)} is installed: pip install it, or {mend}")
     record = given if isinstance(given, type) else type(given)
     for kind, base in [*registry.BASES.items(), ("oracles", Policy), ("problems", Problem)]:
         if issubclass(record, base):

@@ -25,6 +25,16 @@ def test_run_with_no_arguments_compares(command):
     assert all(label in done.out for label in ("hold / thompson", "select / thompson"))
 
 
+def test_any_argument_makes_hold_the_default(command):
+    (result,) = json.loads(command("run", "--json").out)["results"]
+    assert result["meta"] == "hold"
+
+
+def test_a_threshold_typed_as_a_percentage_gets_a_warning(command):
+    assert "for 70% write 0.7" in command("run", "-S", 70, "-T", 10).err
+    assert command("run", "-S", 1.5, "-T", 10).err == ""
+
+
 def test_one_run_gives_valid_json(command):
     result = json.loads(command("run", "-m", "hold", "--runs", 1, "--json").out)["results"][0]
     assert result["standard_regret"]["se"] is None
@@ -62,7 +72,10 @@ def test_bounds(command):
     ("arguments", "message"),
     [
         (["run", "-o", "thomson"], "did you mean 'thompson'?"),
-        (["run", "-m", "ucb"], "one of the oracles"),
+        (["run", "-m", "ucb"], "one of the oracles, so give it as that (-o)"),
+        (["run", "-m", "select / ucb"], "-m select -o ucb"),
+        (["run", "-p", "log.csv"], "table(data='log.csv'"),
+        (["run", "-p", "bernoulli(0.2, 0.8)"], "a list in [brackets]"),
         (["run", "-m", "select-lite(zetta=0.2)"], "did you mean 'zeta'?"),
         (["run", "-m", "select-lite(zeta=2)"], "below 1"),
         (["run", "-m", "select(test='hoefding')"], "did you mean 'hoeffding'?"),

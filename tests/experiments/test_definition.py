@@ -119,7 +119,7 @@ def test_a_policy_is_skipped_only_if_it_serves_another_problem(small):
         ({"parts": [{"polices": "ucb"}]}, "did you mean 'policies'"),
         ({"parts": ["finite"]}, r"\[\[parts\]\]"),
         ({"policies": "thomson"}, "did you mean 'thompson'"),
-        ({"policies": [3]}, "3 is no meta"),
+        ({"policies": [3]}, "cannot use 3 as the meta"),
         ({"problems": []}, "problems is missing"),
         ({"sweep": {"raduis": [1, 2]}}, "did you mean 'radius'"),
         ({"sweep": {"radius": [1, -2]}}, "radius is -2"),
