@@ -20,6 +20,7 @@ NAMES = [
 OTHERS = [
     ("rare rewards", "bernoulli([0.001, 0.002, 0.004, 0.008, 0.016, 0.032])", 0.025, 30_000),
     ("small gaps", "hard-finite(arms=10, gap=0.04)", 0.54, 20_000),
+    ("nine arms just below 99%", f"bernoulli({[0.9898] * 9 + [0.997]})", 0.99, 100_000),
     ("200 arms", f"bernoulli({[i / 200 for i in range(200)]})", 0.9, 5000),
 ]
 TABLES = [
