@@ -71,6 +71,7 @@ def test_an_install_runs_outside_the_checkout(home, origin):
 @pytest.mark.parametrize(("name", "flags"), [("my-oracle", []), ("Fast_2", ["--cython"])])
 def test_a_generated_package_works_by_its_printed_commands(home, name, flags):
     inside = functools.partial(in_venv, home)
+    (home / "pytest.ini").write_text("[pytest]\naddopts = --of-an-enclosing-project\n")
     printed = inside("satframe", "new-plugin", name, *flags).stdout
     enter, *commands = [shlex.split(line) for line in printed.splitlines() if line[:1] == " "]
     assert enter == ["cd", name]
