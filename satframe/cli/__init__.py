@@ -47,10 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             status = 0
         except click.UsageError as error:
             command = error.ctx.command_path if error.ctx else "satframe"
-            message = " ".join(error.format_message().split())
-            if isinstance(error, click.NoSuchOption) and command.endswith(" drive"):
-                message += " Put -- before your command."
-            note(f"error: {message} See: {command} --help")
+            note(f"error: {' '.join(error.format_message().split())} See: {command} --help")
         except (SatframeError, OSError) as error:
             note(f"error: {error}")
         except MemoryError:

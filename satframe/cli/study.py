@@ -189,7 +189,18 @@ def export(file: str, out: str | None, overwrite: bool) -> None:
     opened(file).export(sys.stdout if out is None else out, overwrite=overwrite)
 
 
-@study.command()
+class _TakesCommand(click.Command):
+    """An unknown option is probably one of the user's own command."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            message = f"{error.format_message()} Put -- before your command."
+            raise click.UsageError(message, ctx) from None
+
+
+@study.command(cls=_TakesCommand)
 @file_argument
 @click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
 @click.option("--steps", type=options.Count(), required=True, help="The most trials to run.")
