@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import satframe as sf
+from satframe import registry
 
 ROOT = Path(__file__).parent.parent
 
@@ -23,6 +24,12 @@ def real_data(name):
     if not path.exists():
         pytest.skip(f"{name} is absent")
     return str(path)
+
+
+def built_in(kind):
+    """The names of our own plugins of a kind, whatever else is installed."""
+    entries = registry.installed().entries[kind]
+    return [name for name, entry in entries.items() if entry.package == "satframe"]
 
 
 def assert_near(sample, value, se=0.0):

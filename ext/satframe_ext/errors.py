@@ -2,6 +2,7 @@
 
 import traceback
 from pathlib import Path
+from types import FrameType
 
 
 class SatframeError(Exception):
@@ -23,11 +24,16 @@ def blame(owner: str, action: str, error: Exception) -> Exception:
     return blamed
 
 
+def package_of(frame: FrameType) -> str:
+    """The top-level package whose code a frame runs, be it Python or Cython."""
+    return str(frame.f_globals.get("__name__", "")).partition(".")[0]
+
+
 def _place(error: Exception) -> str:
     """The last line that ran in the plugin's package, which is the first one that is not ours."""
     plugin, place = None, ""
     for frame, line in traceback.walk_tb(error.__traceback__):
-        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        package = package_of(frame)
         if plugin in (None, package) and package not in ("satframe", "satframe_ext", "contextlib"):
             plugin, place = package, f" ({Path(frame.f_code.co_filename).name}, line {line})"
     return place

@@ -12,7 +12,7 @@ from satframe.algorithm import Algorithm, as_algorithm
 from satframe.algorithm import problem as as_problem
 from satframe.errors import InputError, SatframeError, warn
 from satframe.problems import Problem, naming
-from satframe_ext.errors import blame
+from satframe_ext.errors import blame, package_of
 from satframe_ext.loop import Simulator
 from satframe_ext.streams import Random
 
@@ -88,7 +88,7 @@ class Job:
             raise
         except Exception as error:
             frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-            homes = [frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames]
+            homes = [package_of(frame) for frame in frames]
             inside = homes.index("satframe_ext") if "satframe_ext" in homes else len(homes)
             if "satframe" in homes[inside:] or not homes[inside:]:
                 raise  # no plugin's fault: our own code, or the caller's progress function

@@ -13,6 +13,7 @@ from plugin_kit.broken import Coins, InTurn, Rounds, Sound, coins, variant, wave
 from satframe import registry
 from satframe.testing import check
 from satframe.testing.suite import examine
+from support import built_in
 
 ARGUMENTS = {
     "bernoulli": "(means=[0.001, 0.5, 1])",
@@ -20,12 +21,7 @@ ARGUMENTS = {
     "linear": "(features=[[1, 0], [1, 1]], theta=[0.5, 2])",
     "table": "(data={'a': ['x', 'x', 'y'], 'r': [3, 9, 4]}, arm='a', reward='r', minimize=True)",
 }
-BUILT_IN = [
-    name + ARGUMENTS.get(name, "")
-    for kind in registry.BASES
-    for name, entry in registry.installed().entries[kind].items()
-    if entry.package == "satframe"
-]
+BUILT_IN = [name + ARGUMENTS.get(name, "") for kind in registry.BASES for name in built_in(kind)]
 
 
 @pytest.fixture(scope="module", autouse=True)

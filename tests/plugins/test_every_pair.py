@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import satframe as sf
 from satframe import registry
 from satframe.algorithm import cross
+from support import built_in
 
 ARGUMENTS = {
     "bernoulli": "([0.1, 0.9])",
@@ -15,11 +16,6 @@ ARGUMENTS = {
     "linear": "([[1, 0], [0, 1], [1, 1]], [0.2, 0.5])",
     "table": "({'a': [1, 1, 2, 2], 'r': [3, 4.5, 1, 9]}, 'a', 'r', minimize=True)",
 }
-
-
-def built_in(kind):
-    entries = registry.installed().entries[kind]
-    return [name for name, entry in entries.items() if entry.package == "satframe"]
 
 
 def pairs(problem):

@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 
 import satframe as sf
-from satframe import registry, state
+from satframe import state
 from satframe.algorithm import cross
+from support import built_in
 
 FINITE = {"arms": list("abcdefghij"), "threshold": 0.6, "reward_range": (0, 1)}
 BOX = {"box": [(0, 1)], "threshold": 0.6, "lipschitz": 1, "concave": True, "horizon": 100}
@@ -45,13 +46,9 @@ def assert_reopening_changes_nothing(path, options, steps=25, **objects):
 def test_every_built_in_resumes_from_its_saved_state(tmp_path, monkeypatch, options):
     monkeypatch.setattr("satframe.study.journal.Journal.save_every", 3)
     monkeypatch.setattr("satframe.study.study.UnsaveableError", ZeroDivisionError)  # no replay
-    names = {
-        kind: [name for name, entry in entries.items() if entry.package == "satframe"]
-        for kind, entries in registry.installed().entries.items()
-    }
     setting = sf.Study.create(**options).settings.setting
     with pytest.warns(sf.SatframeWarning, match="skipped"):
-        algorithms = cross(names["metas"], names["oracles"], setting)
+        algorithms = cross(built_in("metas"), built_in("oracles"), setting)
     for i, algorithm in enumerate(algorithms):
         assert_reopening_changes_nothing(tmp_path / f"{i}.db", options | {"meta": algorithm})
 
