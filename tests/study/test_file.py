@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 import satframe as sf
-from satframe.study.log.storage import sqlite
+from satframe.study.log.events import Asked, Imported, Told
+from satframe.study.log.storage import database, sqlite, storage_at
 from support import sql
 
 FINITE = {"arms": list("abcdefghij"), "threshold": 0.6, "reward_range": (0, 1)}
@@ -41,7 +42,7 @@ def test_a_file_of_format_one_opens_whole(tmp_path):
         assert study.ask() == (35, "007")
 
 
-@pytest.mark.parametrize("old", ["1.db", "2.db"])
+@pytest.mark.parametrize("old", ["1.db", "2.db", "3.db"])
 def test_reading_an_old_file_leaves_it_as_it_is_and_writing_keeps_every_trial(tmp_path, old):
     path = Path(shutil.copy(FORMATS / old, tmp_path))
     before = exported(path)
@@ -52,7 +53,7 @@ def test_reading_an_old_file_leaves_it_as_it_is_and_writing_keeps_every_trial(tm
     with sf.Study.open(path) as study, sf.Study.open(path) as second:
         assert second.pending() == [pending]
         assert (study.ask().id, second.ask().id) == (pending.id + 1, pending.id + 2)
-    assert (sql(path, "PRAGMA user_version"), list(tmp_path.iterdir())) == ([(3,)], [path])
+    assert (sql(path, "PRAGMA user_version"), list(tmp_path.iterdir())) == ([(4,)], [path])
     assert sql(path, "PRAGMA journal_mode") == [("wal",)]
     assert sql(path, "SELECT json FROM settings")[0][0].encode() in (FORMATS / old).read_bytes()
     assert exported(path).startswith(before)
@@ -60,10 +61,10 @@ def test_reading_an_old_file_leaves_it_as_it_is_and_writing_keeps_every_trial(tm
         sql(path, "INSERT INTO events VALUES (1000, 'ask', 1000, '0', NULL, 0, NULL)")
 
 
-@pytest.mark.parametrize("old", ["1.db", "2.db"])
+@pytest.mark.parametrize("old", ["1.db", "2.db", "3.db"])
 def test_a_migration_that_is_cut_short_leaves_the_old_format(tmp_path, monkeypatch, old):
     path = Path(shutil.copy(FORMATS / old, tmp_path))
-    monkeypatch.setitem(sqlite._MIGRATIONS, 2, (*sqlite._MIGRATIONS[2], "nonsense"))
+    monkeypatch.setitem(sqlite._MIGRATIONS, 3, (*sqlite._MIGRATIONS[3], "nonsense"))
     with sf.Study.open(path) as study, pytest.raises(sf.InputError):
         study.ask()
     assert path.read_bytes() == (FORMATS / old).read_bytes()
@@ -80,16 +81,24 @@ def test_a_file_of_format_two_opens_whole(tmp_path):
         assert study.ask().id == 76
 
 
-def test_a_study_of_format_three_opens_whole(stored, request):
-    place = {"path": stored["path"]}
-    if "name" in stored:
-        schema, dump = f"s{stored['name']}", (FORMATS / "3.sql").read_text()
+@pytest.fixture
+def kept(stored, request):
+    """Put the kept study of a format on each storage, and return its place."""
+
+    def put(version):
+        if "name" not in stored:
+            return shutil.copy(FORMATS / f"{version}.db", stored["path"])
+        schema, dump = f"s{stored['name']}", (FORMATS / f"{version}.sql").read_text()
         server = request.getfixturevalue("server")
         server.sql(f"CREATE SCHEMA {schema}; SET search_path = {schema}; {dump}")
-        place["path"] += f"?options=-csearch_path%3D{schema}"
-    else:
-        shutil.copy(FORMATS / "3.db", place["path"])
-    with sf.Study.open(**place) as study:
+        return f"{stored['path']}?options=-csearch_path%3D{schema}"
+
+    return put
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_study_of_format_three_or_four_opens_whole(kept, version):
+    with sf.Study.open(kept(version)) as study:
         status = study.status()
         assert (status.told, status.failed, status.verdict, status.arm) == (32, 1, "met", "b")
         assert [(arm.state, arm.count) for arm in status.arms[:2]] == [("retired", 0), ("met", 31)]
@@ -98,9 +107,44 @@ def test_a_study_of_format_three_opens_whole(stored, request):
         assert study.ask().id == 36
 
 
+def test_a_client_of_format_three_stops_once_another_has_written(kept, monkeypatch):
+    place = kept(3)
+    with sf.Study.open(place) as earlier, sf.Study.open(place) as later:
+        assert earlier.status().told == 32
+        later.ask()
+        monkeypatch.setattr(database, "FORMAT", 3)
+        for call in (earlier.status, earlier.ask):
+            with pytest.raises(sf.InputError, match=r"format 4.*upgrade satframe"):
+                call()
+
+
+def test_a_file_of_format_three_is_told_from_another_with_the_same_settings(tmp_path):
+    path, other = (shutil.copy(FORMATS / "3.db", tmp_path / name) for name in ("a.db", "b.db"))
+    sql(other, "UPDATE settings SET identity = identity + 1")
+    with sf.Study.open(path) as study:
+        other.replace(path)
+        with pytest.raises(sf.InputError, match="another study"):
+            study.ask()
+
+
+@pytest.mark.parametrize("value", [True, False, [True, False], 1.0, [1.0, 0.0]])
+@pytest.mark.parametrize("metric", ["reward", "correct"])
+def test_a_storage_keeps_bools_and_numbers_apart(stored, metric, value):
+    metrics = {metric: value}
+    events = [Asked(1, 0, 0.0), Told(1, 0, 1.0, metrics), Imported(2, 0, 2.0, metrics)]
+    storage = storage_at(stored["path"], stored.get("name"))
+    try:
+        storage.create("{}", events[:2])
+        storage.lock(2)
+        storage.commit(2, events[2:], None)
+        assert repr(list(storage.history())) == repr(events)  # True == 1.0, but their texts differ.
+    finally:
+        storage.disconnect()
+
+
 def test_other_files_are_refused_and_left_untouched(tmp_path):
     played(tmp_path / "newer.db", 1)
-    sql(tmp_path / "newer.db", "PRAGMA user_version = 4")
+    sql(tmp_path / "newer.db", "PRAGMA user_version = 5")
     sql(tmp_path / "other.db", "CREATE TABLE t (x)")
     (tmp_path / "text.db").write_text("arm,reward\n" * 50)
     (tmp_path / "empty.db").touch()

@@ -128,7 +128,7 @@ def test_a_study_is_listed_and_deleted_only_with_consent(stored, command, monkey
 
     assert name in command("study", "list", stored["path"]).out
     assert command(*delete[:-1], "another", "--yes").status == 2
-    for answer, status, left in (("", 2, [(3, 3)]), ("\n", 1, [(3, 3)]), ("y\n", 0, [])):
+    for answer, status, left in (("", 2, [(3, 4)]), ("\n", 1, [(3, 4)]), ("y\n", 0, [])):
         monkeypatch.setattr(sys, "stdin", io.StringIO(answer))
         outcome = command(*delete)
         assert "with 3 trials? [y/N]" in outcome.err

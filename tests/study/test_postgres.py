@@ -296,13 +296,13 @@ def test_format_two_is_read_as_it_is_and_migrates_alone_at_its_first_write(serve
     with sf.Study.open(old) as study, sf.Study.open(old) as second:
         assert second.status().told == 72
         assert (study.ask().id, second.ask().id) == (76, 77)
-    assert formats(server, schema) == {"default": 3, "other": 2}
+    assert formats(server, schema) == {"default": 4, "other": 2}
     assert exported(old).startswith(before)
     assert exported(old, "other") == before
     write_as_format_two(2)
     with pytest.raises(psycopg.errors.ForeignKeyViolation):
         write_as_format_two(1)
-    server.sql(f"UPDATE {schema[0]}.satframe_studies SET format = 4")
+    server.sql(f"UPDATE {schema[0]}.satframe_studies SET format = 5")
     with pytest.raises(sf.InputError, match="upgrade satframe"):
         sf.Study.open(old)
 
@@ -320,6 +320,26 @@ def test_a_migration_that_is_cut_short_leaves_format_two(server, schema, guest, 
         assert (formats(server, schema), exported(old)) == ({"default": 2, "other": 2}, before)
         server.sql(f"GRANT INSERT ON {schema[0]}.satframe_events TO {guest[0]}")
         assert study.ask().id == 76
+
+
+def test_format_three_migrates_in_place_at_its_first_whole_write(server, schema, guest):
+    server.sql(
+        f"SET search_path = {schema[0]}; {(FORMATS / '3.sql').read_text()};"
+        " INSERT INTO satframe_studies OVERRIDING SYSTEM VALUE"
+        " SELECT id - 1, 'other', format, settings FROM satframe_studies;"
+        f" GRANT USAGE ON SCHEMA {schema[0]} TO {guest[0]};"
+        f" GRANT SELECT, UPDATE, DELETE ON ALL TABLES IN SCHEMA {schema[0]} TO {guest[0]}"
+    )
+    before = exported(url := guest[1] + schema[1])
+    with sf.Study.open(url) as study, sf.Study.open(url) as second:
+        assert second.status().told == 32
+        with pytest.raises(sf.InputError, match="permission denied"):
+            study.ask()
+        assert (formats(server, schema), exported(url)) == ({"default": 3, "other": 3}, before)
+        server.sql(f"GRANT INSERT ON ALL TABLES IN SCHEMA {schema[0]} TO {guest[0]}")
+        assert (study.ask().id, second.ask().id) == (36, 37)
+    assert formats(server, schema) == {"default": 4, "other": 3}
+    assert exported(url).startswith(before)
 
 
 def test_a_migration_moves_every_page(server, schema, old):

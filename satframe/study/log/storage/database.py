@@ -18,7 +18,7 @@ from satframe.study.log.storage.waits import Waits
 
 T = TypeVar("T")
 
-FORMAT = 3
+FORMAT = 4
 NAP = 0.004  # the longest sleep between two tries for a lock
 _RECONNECTING = 0.25  # and between two for a connection
 RANDOM = random.SystemRandom()  # which neither a seed nor a fork repeats

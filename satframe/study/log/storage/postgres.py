@@ -98,6 +98,7 @@ class PostgresStorage(Database):
         self._reached = _Reached()
         self._on_standby = False
         self._id = 0
+        self._version = FORMAT  # Each query learns the study's format anew.
         self._lease = self._waits.server  # seconds for which the server lets us hold the lock idle
         self._locked_at = self._slowest = self._wasted = 0.0
 
@@ -219,11 +220,13 @@ class PostgresStorage(Database):
         rows = self._query(
             "SELECT events, evidence, search FROM satframe_snapshots WHERE study = %s"
         )
-        return Snapshot(*rows[0]) if rows else None
+        return Snapshot(*rows[0]) if rows and self._version == FORMAT else None
 
     def _store(self, after: int, rows: Iterable[Stored], snapshot: Snapshot | None) -> None:
         if self._id > 0:
-            self._migrate(after)
+            self._migrate_from_two(after)
+        elif self._version < FORMAT:
+            self._migrate_from_three()
         if snapshot is not None:
             self._run(
                 "INSERT INTO satframe_snapshots VALUES (%s, %s, %s, %s) ON CONFLICT (study) DO"
@@ -234,7 +237,7 @@ class PostgresStorage(Database):
         self._insert(-abs(self._id), rows)
         self._id = -abs(self._id)
 
-    def _migrate(self, events: int) -> None:
+    def _migrate_from_two(self, events: int) -> None:
         """Move a study of format 2 to the negative id, where a client of that format cannot write.
 
         No table changes, so it needs no owner's rights, and other studies notice nothing.
@@ -250,6 +253,13 @@ class PostgresStorage(Database):
             f" DELETE FROM satframe_studies WHERE id = {old};"
             f" UPDATE satframe_studies SET name = %s WHERE id = {-old}",
             [self._study],
+        )
+
+    def _migrate_from_three(self) -> None:
+        """No event moves, since a client of format 3 checks the format before each write."""
+        self._run(
+            f"UPDATE satframe_studies SET format = {FORMAT} WHERE id = {self._id};"
+            f" DELETE FROM satframe_snapshots WHERE study = {self._id}"
         )
 
     def _page_by_page(self, change: str, events: int) -> None:
@@ -327,10 +337,11 @@ class PostgresStorage(Database):
         )
         if not found:
             raise self._deleted()
-        self._recognise(found[0][1], abs(found[0][0]))
-        if self._id == found[0][0]:
+        [(number, self._version)] = found
+        self._recognise(self._version, abs(number))
+        if self._id == number:
             return rows
-        self._id = found[0][0]  # it was migrated meanwhile, or restored from before that
+        self._id = number  # it was migrated meanwhile, or restored from before that
         return self._query(query, *values)
 
     def _run(

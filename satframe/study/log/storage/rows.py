@@ -39,8 +39,9 @@ def to_row(number: int, event: Event) -> Row:
     detail = {k: value for k, usual in _details(kind) if (value := getattr(event, k)) != usual}
     arm, reward = getattr(event, "arm", None), None
     metrics = detail.get("metrics")
+    # The usual metric has a column. A bool stays in the JSON, or it would come back as a number.
     if metrics and len(metrics) == 1 and type(metrics.get("reward")) is float:
-        reward = detail.pop("metrics")["reward"]  # the usual metric has a column
+        reward = detail.pop("metrics")["reward"]
     return (
         number,
         _NAMES[kind],

@@ -31,6 +31,7 @@ from satframe.study.log.storage.sqlite_link import COMPANIONS, Link, size
 _APPLICATION = int.from_bytes(b"SatF")
 _TURN = 0.05  # seconds for which a writer keeps taking the lock while others want it
 _WIDTH = 8  # columns of an event; the earlier formats lack the last ones
+_FIRST_WITH_IDENTITY = 3  # The files of earlier formats have no column for an identity.
 
 _SNAPSHOT = "CREATE TABLE snapshot (events INTEGER NOT NULL, evidence BLOB, search BLOB)"
 _SCHEMA = f"""
@@ -60,6 +61,8 @@ _MIGRATIONS = {
         "ALTER TABLE events ADD COLUMN writer INTEGER",  # an open client of format 2 now fails
         "DELETE FROM snapshot",
     ),
+    # No table changes. An open client of format 3 checks the format before each write, and stops.
+    3: ("DELETE FROM snapshot",),
 }
 
 
@@ -216,7 +219,8 @@ class SqliteStorage(Database):
             self._run(_LOCK)
         rows = self._run(query, values)
         self._version = self._format()
-        known = self._run("SELECT identity FROM settings") if self._version == FORMAT else []
+        has_identity = self._version >= _FIRST_WITH_IDENTITY
+        known = self._run("SELECT identity FROM settings") if has_identity else []
         self._recognise(self._version, known[0][0] if known else 0)
         if link.frozen:
             self._require_current()
