@@ -12,6 +12,7 @@ from satframe.cli.study import arguments
 
 if TYPE_CHECKING:
     from satframe.study import Study
+    from satframe.study.config import Config
 
 _DECLARED = {"reward_range": "--range", "sigma": "--sigma", "noise": "--noise"}
 _OPTIONS = [
@@ -98,7 +99,7 @@ def create(file: str, **given: Any) -> None:
     """Start a study in FILE, which must not exist. Give --arms, --box or --param, and --target."""
     from satframe.study import Study
 
-    settings = _settings([file], given)
+    settings = _settings([file], given) | _objective(given)
     if "targets" not in settings and "threshold" not in settings:
         raise InputError("say what is good enough: give --target 'rps >= 90', or -S 90")
     with Study.create(file, **settings) as made:
@@ -115,7 +116,8 @@ def copy(source: str, file: str, fill: tuple[str, ...], new_name: str | None, **
     """Copy a study with every event, all or none. TO must not exist.
 
     With options of `create` the copy has those, and keeps every trial that still applies. Any
-    --param or --target replaces them all.
+    --param or --target replaces them all. With one target, -S changes only its bound. To take a
+    declaration back, give none, as in --noise none.
     """
     from satframe.cli.study.parameters import setting_of
     from satframe.study import Study
@@ -123,10 +125,10 @@ def copy(source: str, file: str, fill: tuple[str, ...], new_name: str | None, **
     changes = _settings([source, file], given)
     name = changes.pop("name", None)
     values = {key: value for text in fill for key, value in setting_of(text).items()}
-    with (
-        Study.open(source, name=name if "://" in source else None) as study,  # a file holds one
-        study.copy(file, name=new_name or name, fill=values, **changes) as made,
-    ):
+    with Study.open(source, name=name if "://" in source else None) as study:  # a file holds one
+        changes |= _changed_objective(given, study.settings)
+        made = study.copy(file, name=new_name or name, fill=values, **changes)
+    with made:
         _describe("copied to", file, made)
         status = made.status()
     say(f"  it has {status.told:,} told, {status.failed:,} failed and {status.pending:,} pending")
@@ -145,7 +147,7 @@ def _describe(verb: str, file: str, study: "Study") -> None:
 
 
 def _settings(files: list[str], given: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of `Study.create` that were given."""
+    """The arguments of `Study.create` that were given, but for targets and declarations."""
     from satframe.cli.study.parameters import space_of
 
     sides, box = given.pop("sides"), given["box"]
@@ -166,8 +168,8 @@ def _settings(files: list[str], given: dict[str, Any]) -> dict[str, Any]:
     given["costs"] = costs[0] if formula else arguments.costs(*costs)
     given |= {name: arguments.labels(*given[name]) or None for name in ("harder", "easier")}
     given["cases"] = None if given["cases"] is None else _cases(given["cases"])
-    given |= _objective(given)
-    return {name: value for name, value in given.items() if value is not None}
+    others = given.keys() - {"targets", *_DECLARED}
+    return {name: given[name] for name in others if given[name] is not None}
 
 
 def _objective(given: dict[str, Any]) -> dict[str, Any]:
@@ -175,6 +177,43 @@ def _objective(given: dict[str, Any]) -> dict[str, Any]:
     from satframe.model.targets import Target
 
     metrics = [Target(text).metric for text in given["targets"]]
+    declared = _declarations(given, metrics, _declaration)
+    pairs = zip(given["targets"], metrics, strict=True)
+    targets = [Target(text, **declared[metric]) for text, metric in pairs]
+    return declared[""] | ({"targets": targets} if targets else {})
+
+
+def _changed_objective(given: dict[str, Any], old: "Config") -> dict[str, Any]:
+    """The changes to a copy's targets and to what is declared of them."""
+    from satframe.model.targets import Target
+    from satframe.study.exchange.retargeting import completed, redeclared
+
+    targets = [Target(text) for text in given["targets"]]
+    metrics = [target.metric for target in targets or old.targets or ()]
+    declared = _declarations(given, metrics, _declaration_or_none)
+    of_all = declared.pop("")
+    merged = {metric: _overridden(of_all, own) for metric, own in declared.items()}
+    if len(merged) <= 1 or not any(declared.values()):
+        return next(iter(merged.values()), of_all) | ({"targets": targets} if targets else {})
+    # `Study.copy` changes a declaration only for all targets at once, so each is settled here.
+    if targets:
+        targets = [completed(target, old, merged[target.metric]) for target in targets]
+    else:
+        targets = [redeclared(target, merged[target.metric]) for target in old.targets or ()]
+    return dict.fromkeys(_DECLARED) | {"targets": targets}
+
+
+def _overridden(of_all: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A metric's own sigma or noise takes the place of both, where they are declared of all."""
+    if own.get("sigma") is not None or own.get("noise") is not None:
+        return of_all | {"sigma": None, "noise": None} | own
+    return of_all | own
+
+
+def _declarations(
+    given: dict[str, Any], metrics: list[str], read: Callable[[str, str], object]
+) -> dict[str, dict[str, Any]]:
+    """What is declared of each metric. What is declared of all of them has the name ""."""
     declared: dict[str, dict[str, Any]] = {metric: {} for metric in ("", *metrics)}
     for name, option in _DECLARED.items():
         for text in given[name]:
@@ -182,10 +221,12 @@ def _objective(given: dict[str, Any]) -> dict[str, Any]:
             if metric not in declared:
                 fix = suggest(metric, metrics) if metrics else "leave out the name"
                 raise InputError(f"{option} names {shown(metric)}, which no target does: {fix}")
-            declared[metric][name] = _declaration(name, value)
-    pairs = zip(given["targets"], metrics, strict=True)
-    targets = [Target(text, **declared[metric]) for text, metric in pairs]
-    return dict.fromkeys(_DECLARED) | declared[""] | {"targets": targets or None}
+            declared[metric][name] = read(name, value)
+    return declared
+
+
+def _declaration_or_none(name: str, text: str) -> object:
+    return None if text.lower() == "none" else _declaration(name, text)
 
 
 def _declaration(name: str, text: str) -> object:
