@@ -14,12 +14,21 @@ from known_truth.scenarios import scenario_of
 
 MAX_TRIALS = 15_000  # The last stage is given up after so many trials.
 LOOK_GROWTH = 0.1  # Between two looks, the trials of a stage grow by this share.
-WORKERS = 8
 TRIAL_SECONDS = 3
 EPOCH = 1_700_000_000.0
 
-# With late trials, failures and the worst share of the outcomes take so many times as long.
-DELAYS = [(0.1, 20), (0.04, 300)]
+
+@dataclass(frozen=True)
+class Workers:
+    """Failures and the worst `slow_share` of the outcomes take `slowness` times as long."""
+
+    count: int
+    slow_share: float = 0
+    slowness: float = 1
+
+
+# The second kind has enough workers to keep every spike out of sight for hundreds of trials.
+LATE_WORKERS = [Workers(6, 0.1, 20), Workers(24, 0.04, 300)]
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class Driver:
     def __init__(self, scenario, path=None, log=None):
         self.scenario, self.features, self.log = scenario, scenario.features, log
         self.rng = random.Random(f"trials {scenario.seed}")
-        self.slow_share, self.slowness = self.rng.choice(DELAYS)
+        self.workers = self.rng.choice(LATE_WORKERS) if self.features["late"] else Workers(1)
         self.study = sf.Study.create(path, **scenario.arguments())
         self.situation = scenario.stages[0].situation
         self.now = EPOCH
@@ -104,7 +113,7 @@ class Driver:
         return status
 
     def _begin_trials(self):
-        while len(self.running) < (WORKERS if self.features["late"] else 1):
+        while len(self.running) < self.workers.count:
             self.now += 0.001  # The time of its ask then identifies a trial, even in a copy.
             try:
                 trial = self.study.ask(for_verdict=True)
@@ -117,8 +126,8 @@ class Driver:
             outcome = trial.case if self.situation.cases else self.rng.randrange(OUTCOMES)
             failed = arm.failed[outcome]
             seconds = TRIAL_SECONDS * self.rng.uniform(0.8, 1.2)
-            if self.features["late"] and (failed or outcome >= (1 - self.slow_share) * OUTCOMES):
-                seconds *= self.slowness
+            if failed or outcome >= (1 - self.workers.slow_share) * OUTCOMES:
+                seconds *= self.workers.slowness
             result = None if failed else self.scenario.result(self.situation, arm, outcome)
             heapq.heappush(self.running, Running(self.now + seconds, trial, result))
 
@@ -205,9 +214,9 @@ def expected_warnings():
         yield
 
 
-def run(seed):
+def run(seed, fixed=None):
     """Run the study of a seed. An exception is reported, so that it hides no other result."""
-    driver = Driver(scenario_of(seed))
+    driver = Driver(scenario_of(seed, fixed))
     try:
         status = driver.run()
     except Exception as error:

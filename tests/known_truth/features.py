@@ -50,6 +50,11 @@ def features_of(seed):
             return features
 
 
+def only(features):
+    """These features, and every other at its first value."""
+    return {name: values[0] for name, values in FEATURES.items()} | features
+
+
 def pairs_in(features):
     return set(itertools.combinations(features.items(), 2))
 

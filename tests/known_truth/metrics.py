@@ -167,7 +167,8 @@ def _levels(rng, kind, on_cases):
         return -np.log1p(-RANKS) - 1
     # Only a declared range allows for spikes in less than 3% of the trials.
     spikes = rng.choice([0.01, 0.04] if kind == "range" else [0.04, 0.08])
-    return 0.3 * NORMAL + rng.uniform(5, 12) * (1 - spikes < RANKS)
+    calm = rng.choice([0.02, 0.3]) * NORMAL
+    return calm + rng.uniform(5, 12) * (1 - spikes < RANKS)
 
 
 def _lengths(rng, kind, lists):

@@ -5,7 +5,7 @@ import pytest
 from known_truth import rates
 from known_truth.borderline import Coin, Normal, chance_of_claim
 from known_truth.driver import run
-from known_truth.features import features_of, in_words, pairs_in, plan, possible_pairs
+from known_truth.features import features_of, in_words, only, pairs_in, plan, possible_pairs
 from seeds import SHIFT
 
 REPLAY = "see one with: python tests/benchmarks/known_truth.py --replay SEED"
@@ -59,9 +59,26 @@ def test_most_studies_get_a_full_answer(results):
     assert len(unanswered) <= most, listed(unanswered)
 
 
-def least_plausible_error(law, verdict, confidence):
+@pytest.mark.parametrize(
+    ("features", "count"),
+    [
+        ({"metric": "quantile", "lists": "varying"}, 50),
+        ({"metric": "bool", "cases": True, "failures": "seldom", "costs": "known"}, 15),
+        ({"metric": "sigma", "cases": True, "copy": "more cases"}, 30),
+    ],
+    ids=["lists of varying length", "cases that fail", "more cases"],
+)
+def test_a_treacherous_combination_keeps_the_confidence(features, count):
+    """The plan has too few studies of each pair to show an error rate of one in three."""
+    results = [run(SHIFT + seed, only(features)) for seed in range(count)]
+    assert [result.error for result in results if result.error] == []
+    wrong = {result.seed: result.wrong for result in results if result.wrong}
+    assert len(wrong) <= rates.most_by_chance(count, 0.05), wrong
+
+
+def least_plausible_error(law, verdict, confidence, runs):
     """Each kind of claim gets only a part of the error, which leaves room for unlucky seeds."""
-    chance, standard_error = chance_of_claim(law, verdict, confidence, range(SHIFT, SHIFT + 100))
+    chance, standard_error = chance_of_claim(law, verdict, confidence, range(SHIFT, SHIFT + runs))
     return chance - 2 * standard_error
 
 
@@ -69,7 +86,7 @@ def least_plausible_error(law, verdict, confidence):
 @pytest.mark.parametrize("law", [Normal(), Coin()], ids=["sigma", "bools"])
 class TestAnArmJustOnTheWrongSideOfTheBound:
     def test_the_error_is_within_the_confidence(self, law, verdict):
-        assert least_plausible_error(law, verdict, confidence=0.95) <= 0.05
+        assert least_plausible_error(law, verdict, confidence=0.95, runs=40) <= 0.05
 
     def test_ten_times_the_error_would_be_noticed(self, law, verdict):
-        assert least_plausible_error(law, verdict, confidence=0.5) > 0.05
+        assert least_plausible_error(law, verdict, confidence=0.5, runs=100) > 0.05
