@@ -10,7 +10,8 @@ from scipy import signal
 
 import satframe as sf
 from satframe.study import commands
-from satframe.study.verdict.assessment import Assessment
+from satframe.study.run.loop import look
+from satframe.study.verdict.answer import Answer
 
 STEPS = 3000
 
@@ -51,12 +52,9 @@ LAWS = {
 }
 
 
-def peek(study, wanted=()):
-    """The verdict of a status on few arms, sooner. It may be None if it is not `wanted`."""
-    evidence = study._session.search.evidence
-    good = any(arm.whole.reaches(evidence.targets.levels) for arm in evidence.tallies.values())
-    possible = "met" if good else "unreachable"  # an interval holds its mean
-    return Assessment(evidence).verdict if not wanted or possible in wanted else None
+def peek(study):
+    """The verdict of a status, sooner."""
+    return look(study._session, lambda evidence: Answer(evidence).verdict)
 
 
 def verdicts(law, seed, steps=STEPS, stop=(), **options):
@@ -65,7 +63,7 @@ def verdicts(law, seed, steps=STEPS, stop=(), **options):
     first = {}
     for step, reward in enumerate(law.draw(np.random.default_rng(seed), steps).tolist(), 1):
         study.tell(study.ask(), reward)
-        first.setdefault(verdict := peek(study, stop), step)
+        first.setdefault(verdict := peek(study), step)
         if verdict in stop:
             break
     return first
@@ -86,13 +84,15 @@ def slow_spells(rng, count=100_000):
 def replay(values, start, steps=STEPS, **options):
     """Whether one arm with these rewards, one a second, is ever met, and is met at the end."""
     study, ever = sf.Study.create(arms=["a"], minimize=True, **options), False
-    evidence = study._session.search.evidence
+    series = values.take(range(start, start + steps), mode="wrap").tolist()
+    second = 0
 
-    def seconds():
-        return evidence.told
+    def clock():
+        return second
 
-    with mock.patch.object(commands, "time", seconds):
-        for value in values.take(range(start, start + steps), mode="wrap").tolist():
+    with mock.patch.object(commands, "time", clock):
+        for value in series:
+            second += 1
             study.tell(study.ask(), value)
-            ever = ever or peek(study, ["met"]) == "met"
+            ever = ever or peek(study) == "met"
     return ever, study.status().verdict == "met"

@@ -5,7 +5,7 @@ wealth by 1/error. By Ville's inequality, the true mean is ever below that with 
 """
 
 cimport cython
-from libc.math cimport M_PI, atan, ceil, exp, floor, lgamma, log, log1p, sqrt
+from libc.math cimport M_PI, atan, exp, log, log1p, sqrt
 
 cdef enum:
     BETS = 26
@@ -66,32 +66,42 @@ cdef class Bets:
                 allowed = middle
         return room if refuted == 14 else room / (1 + exp(-refuted))
 
-    def fewest_in_urn(self, double wins, double losses, double size, double error):
-        """The fewest wins among `size` cases, of which these were drawn without replacement.
+    def refute(
+        self, const double[:] scores, const double[:] drawn, double size, double mean, double error
+    ):
+        """Whether these cases show that `size` cases, none below 0, have a mean above `mean`.
 
-        Against an urn with K wins, the stake λ bets on one with K + λ(size − K).
+        At each case that was `drawn`, it bets that the score is above the mean that the cases still
+        unknown would need (Waudby-Smith and Ramdas). The other cases are only known. The stakes
+        grow as the cases run out, which for scores of 0 and 1 gives the hypergeometric ratio.
         """
-        cdef double refuted = wins - 1, allowed = ceil(size * wins / max(wins + losses, 1))
-        cdef double middle, null, other, wealth
+        cdef double[BETS] wealths, stakes
+        cdef double left = size * mean, unknown = size, at_first = 0, gain, scale = 0, wealth
+        cdef Py_ssize_t i
         cdef int k
-        while allowed - refuted > 1:
-            middle, wealth = floor((allowed + refuted) / 2), 0
-            null = log_draws(wins, losses, middle, size)
-            for k in range(BETS):
-                other = ceil(middle + STAKES[k] * (size - middle))
-                if size - other >= losses:
-                    wealth += exp(log_draws(wins, losses, other, size) - null + self.log_weights[k])
-            if wealth * error >= 1:
-                refuted = middle
-            else:
-                allowed = middle
-        return refuted + 1
-
-
-cdef inline double log_draws(double wins, double losses, double good, double size) noexcept:
-    """The log of the ways to draw these from an urn with `good` wins."""
-    cdef double bad = size - good
-    return lgamma(good + 1) - lgamma(good - wins + 1) + lgamma(bad + 1) - lgamma(bad - losses + 1)
+        for k in range(BETS):
+            wealths[k], stakes[k] = exp(self.log_weights[k]), STAKES[k]
+        for i in range(min(scores.shape[0], drawn.shape[0])):
+            if scores[i] > left:  # The known cases alone have more than that mean allows.
+                return True
+            if drawn[i] and left > 0:
+                at_first = at_first or unknown
+                gain, wealth = scores[i] * unknown / left - 1, 0
+                for k in range(BETS):
+                    wealths[k] *= 1 + gain * stakes[k] / (
+                        stakes[k] + (1 - stakes[k]) * unknown / at_first
+                    )
+                    wealth += wealths[k]
+                if not 1e-100 < wealth < 1e100 and wealth > 0:  # This keeps it within a float.
+                    scale += log(wealth)
+                    for k in range(BETS):
+                        wealths[k] /= wealth
+            left -= scores[i]
+            unknown -= 1
+        wealth = 0
+        for k in range(BETS):
+            wealth += wealths[k]
+        return log(wealth * error) + scale >= 0
 
 
 def student_radius(double count, double spread, double error, bint bold):
@@ -122,3 +132,32 @@ def student_radius(double count, double spread, double error, bint bold):
 cdef inline double two_degrees(double square) noexcept:
     """The distribution function of Student's law with two degrees of freedom, at √square."""
     return 0.5 + 0.5 * sqrt(square / (2 + square))
+
+
+def is_clear_by(double deviations, double count, double mean, double spread, double error):
+    """Whether normal values are shown to have a mean that is so many deviations above 0.
+
+    The likelihood ratio of the t statistic under two noncentral laws is a martingale, and it rises
+    with t. It is mixed over means that lie a further 0.6, 1.2, … and 19.2 deviations above 0.
+    """
+    if count <= 1 or (mean == 0 and spread <= 0):
+        return False
+    cdef double alignment = count * mean / sqrt(spread + count * mean * mean)  # Σ y / √(Σ y²)
+    cdef double null = log_density(deviations, count, alignment), wealth = 0
+    cdef int k
+    for k in range(6):
+        wealth += exp(log_density(deviations + 0.6 * (1 << k), count, alignment) - null) / 6
+    return wealth * error >= 1
+
+
+cdef double log_density(double effect, double count, double alignment) noexcept:
+    """The log of exp(−nδ²/2) ∫ uⁿ⁻¹ exp(−u²/2 + δru) du, by the trapezoid rule in ln u."""
+    cdef double pull = effect * alignment
+    cdef double mode = (pull + sqrt(pull * pull + 4 * count)) / 2
+    cdef double step = 0.5 / sqrt(mode * mode + count), total = 0, u
+    cdef double peak = count * log(mode) - mode * mode / 2 + pull * mode
+    cdef int i
+    for i in range(-40, 21):
+        u = mode * exp(i * step)
+        total += exp(count * log(u) - u * u / 2 + pull * u - peak)
+    return peak + log(total * step) - count * effect * effect / 2

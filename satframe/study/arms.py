@@ -13,7 +13,7 @@ from satframe.model.spaces import Box, Finite, Point
 from satframe.model.units import checked_cost
 from satframe.study.log.events import Key
 
-_LISTED = 64  # settings of a named space that are few enough to try them all
+MAX_LISTED = 64  # This many settings are few enough to try them all.
 
 
 class Params(dict[str, Value]):
@@ -161,7 +161,7 @@ class Parameters(Points):
     def __init__(self, space: Named, price: Price | None) -> None:
         super().__init__(space, price)
         self.space, self.columns, self.size = space, space.names, space.size
-        if self.size <= _LISTED:
+        if self.size <= MAX_LISTED:
             self.listed = self.every()
 
     def every(self) -> Sequence[Key]:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Sequence
-from time import time
+from time import time as time  # This is the clock of every ask and tell.
 
 from satframe.base.errors import InputError, shown
 from satframe.study.arms import Labels, checked_costs, params_of
@@ -13,6 +13,7 @@ from satframe.study.log.events import (
     Asked,
     Cancelled,
     Ending,
+    Event,
     Failed,
     Imported,
     Key,
@@ -20,7 +21,7 @@ from satframe.study.log.events import (
     Restarted,
     Told,
 )
-from satframe.study.log.session import Session
+from satframe.study.session.writing import Session
 from satframe.study.targets import REWARD, as_numbers
 from satframe.study.trial import Trial
 from satframe.study.verdict.evidence import Evidence
@@ -32,7 +33,7 @@ class EndedError(InputError):
 
 def trial_of(evidence: Evidence, asked: Asked) -> Trial:
     trial = tuple.__new__(Trial, (asked.trial, evidence.arms.arm(asked.arm)))
-    trial.asked, trial._mark = asked.time, evidence.config.mark
+    trial.asked = asked.time
     if asked.case is not None and evidence.config.cases:
         trial.case = evidence.config.cases[asked.case]
     return trial
@@ -88,13 +89,16 @@ def tell(session: Session, trial: object, metrics: Metrics, cost: float | None) 
     raise _has_ended(found)
 
 
-def cost_by_formula(evidence: Evidence, key: Key, metrics: Metrics) -> float:
-    """A name in the formula is a parameter's, or else a metric's."""
+def cost_by_formula(evidence: Evidence, key: Key, metrics: Metrics) -> float | None:
+    """A name in the formula is a parameter's, or else a metric's. Where it fails, there is none."""
     config, values = evidence.config, dict[str, object](as_numbers(metrics))
     assert config.told_formula is not None
-    return config.told_formula(
-        values if config.arms else values | params_of(evidence.arms.arm(key))
-    )
+    if not config.arms:
+        values |= params_of(evidence.arms.arm(key))
+    try:
+        return config.told_formula(values)
+    except InputError:
+        return None
 
 
 def fail(session: Session, trial: object, cause: str) -> bool:
@@ -120,24 +124,25 @@ def _state(session: Session, given: object) -> Asked | Ending:
     evidence = session.search.evidence
     if isinstance(given, Trial):
         number = given[0]
-        if given._mark not in (None, session.config.mark):
-            raise _is_foreign(number)
     else:
         try:
             number = operator.index(given)  # type: ignore[arg-type]
         except TypeError:
             raise InputError(f"{shown(given)} is no trial: give one from ask, or its id") from None
-    found: Asked | Ending | None = evidence.pending.get(number)
-    if found is None and 1 <= number <= evidence.trials:
-        found = next((e for e in session.storage.read_trial(number) if isinstance(e, Ending)), None)
+    events: Sequence[Event] = ()
+    if number in evidence.pending:
+        events = [evidence.pending[number]]
+    elif 1 <= number <= evidence.trials:
+        events = session.storage.read_trial(number)
+    asked = next((event for event in events if type(event) is Asked), None)
+    # The time of its ask tells a trial from one with the same id in another study.
+    if isinstance(given, Trial) and given.asked is not None:
+        stored = asked and (asked.time, evidence.arms.arm(asked.arm))
+        if stored != (given.asked, given.arm):
+            raise _is_foreign(number)
+    found = next((event for event in events if isinstance(event, Ending)), asked)
     if found is None:
         raise InputError(f"there is no trial {shown(number)}: give an id that ask returned")
-    if isinstance(given, Trial) and given._mark is not None:
-        same = given[1] == evidence.arms.arm(found.arm)
-        if same and given.case is not None and type(found) is Asked:
-            same = given.case == trial_of(evidence, found).case
-        if not same:
-            raise _is_foreign(number)
     return found
 
 
@@ -151,7 +156,7 @@ def _has_ended(event: Asked | Ending) -> EndedError:
     fate = "was cancelled" if isinstance(event, Cancelled) else "has failed"
     if isinstance(event, Told | Imported) and event.metrics is not None:
         told = event.metrics[REWARD] if list(event.metrics) == [REWARD] else event.metrics
-        fate = f"was already told {shown(told, 200)}"
+        fate = f"was already told {shown(float(told) if type(told) is bool else told, 200)}"
         if event.cost is not None:
             fate += f" at the cost {event.cost!r}"
     return EndedError(f"trial {event.trial} {fate}, and that stands: ask for a new trial")

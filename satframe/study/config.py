@@ -3,7 +3,6 @@
 import dataclasses
 import difflib
 import json
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -31,7 +30,7 @@ from satframe.study.arms import (
 )
 from satframe.study.cases import Case, checked_cases
 from satframe.study.costs import Formula
-from satframe.study.hardness import Hardness
+from satframe.study.hardness import Hardness, Order
 from satframe.study.log.events import Key
 from satframe.study.targets import REWARD, Targets, checked_targets
 from satframe.study.times import seconds
@@ -204,6 +203,11 @@ class Config:
         """Of every setting, if some parameter is declared harder or easier."""
         return ranking.hardness_of(self.domain, self.harder, self.easier)
 
+    @cached_property
+    def order(self) -> Order | None:
+        """Which settings are harder than which, if that is declared."""
+        return Order(self.hardness) if self.hardness else None
+
     @property
     def setting(self) -> Setting:
         """What the policy is told at the start."""
@@ -221,7 +225,7 @@ class Config:
             self.domain,
             reward_range=units.score_range,
             sigma=units.score_sigma,
-            binary=units.quantile is not None and not lists,
+            binary=self.goals.scorings[0].is_share and not lists,
             lipschitz=self.lipschitz,
             concave=self.concave,
             live=True,
@@ -239,12 +243,6 @@ class Config:
         elif self.price is not None and isinstance(arms, Points):
             setting = replace(setting, cost_of=arms.cost_at)
         return folded(setting) if len(self.goals) > 1 else (setting, units.level, None)
-
-    @cached_property
-    def mark(self) -> int:
-        """Tells the trials of this study from those of a different one."""
-        about = [self.arms, self.box, self.space, self.threshold, self.minimize, self.seed]
-        return zlib.crc32(json.dumps([*about, *map(str, self.targets or ())]).encode())
 
     @property
     def target(self) -> str:

@@ -1,7 +1,10 @@
 """What the user knows of the order of settings: `harder`, `easier` and `largest`."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from satframe.base import limits
 from satframe.base.errors import InputError, shown, suggest
@@ -42,6 +45,58 @@ def hardness_of(space: Any, harder: Sequence[str], easier: Sequence[str]) -> dic
     for setting, ranked in zip(settings, zip(*columns, strict=True), strict=True):
         rest = tuple(v is None if k in names else v for k, v in space.params(setting).items())
         found[setting] = groups.setdefault(rest, len(groups)), ranked
+    return found
+
+
+class Order:
+    """Passes values from each setting to all that are easier, or harder, in nearly linear time.
+
+    The settings of a group form a full grid of ranks. Along each of its sides, a value is passed on
+    by 1, 2, 4, … steps in turn, and so reaches every setting beyond it.
+    """
+
+    def __init__(self, hardness: Mapping[Key, Hardness]) -> None:
+        self.keys = list(hardness)
+        self._rows = {key: row for row, key in enumerate(self.keys)}
+        self._down, self._up = (_jumps(list(hardness.values()), step) for step in (-1, 1))
+
+    def with_easier(self, keys: Collection[Key]) -> set[Key]:
+        """These settings, and all that are easier than one of them."""
+        return self._reached(keys, self._up)
+
+    def with_harder(self, keys: Collection[Key]) -> set[Key]:
+        """These settings, and all that are harder than one of them."""
+        return self._reached(keys, self._down)
+
+    def _reached(self, keys: Collection[Key], jumps: Sequence[NDArray[np.intp]]) -> set[Key]:
+        marked = np.zeros(len(self.keys), bool)
+        marked[[self._rows[key] for key in keys]] = True
+        for jump in jumps if keys else ():
+            marked |= marked[jump]
+        return {self.keys[row] for row in np.flatnonzero(marked).tolist()}
+
+    def least_of_easier(self, keys: Sequence[Key], values: NDArray[Any]) -> NDArray[Any]:
+        """For each of these settings, the least of its row of `values` and those of easier ones."""
+        rows = [self._rows[key] for key in keys]
+        least = np.full((len(self.keys), values.shape[1]), np.inf)
+        least[rows] = values
+        for jump in self._down:
+            least = np.minimum(least, least.take(jump, axis=0))
+        return least[rows]
+
+
+def _jumps(settings: Sequence[Hardness], step: int) -> list[NDArray[np.intp]]:
+    """For each side and each power of two, the row of the setting so many steps from each."""
+    rows, found = {each: row for row, each in enumerate(settings)}, []
+    for side in range(len(settings[0][1])):
+        neighbours = [
+            rows.get((group, (*ranks[:side], ranks[side] + step, *ranks[side + 1 :])), row)
+            for row, (group, ranks) in enumerate(settings)
+        ]
+        jump = np.array(neighbours, np.intp)
+        for _ in range(max(ranks[side] for _, ranks in settings).bit_length()):
+            found.append(jump)
+            jump = jump[jump]
     return found
 
 

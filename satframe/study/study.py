@@ -21,10 +21,11 @@ from satframe.model.targets import Target
 from satframe.model.units import Range, checked_cost
 from satframe.study import commands
 from satframe.study.arms import checked_labels
-from satframe.study.choosing import players
+from satframe.study.choosing import plugins
 from satframe.study.config import Config
-from satframe.study.log.session import Session
 from satframe.study.log.storage import Place, Storage, storage_at
+from satframe.study.session.shortcut import Shortcut
+from satframe.study.session.writing import Session
 from satframe.study.times import seconds
 from satframe.study.trial import Trial, as_cause
 from satframe.study.views.status import Status
@@ -65,7 +66,7 @@ class Study:
     """
 
     def __init__(self, session: Session) -> None:
-        self._session = session
+        self._session, self._shortcut = session, Shortcut.of(session)
         self.settings: Config = session.config
 
     @classmethod
@@ -142,7 +143,7 @@ class Study:
             largest=largest, harder=harder, easier=easier, cases=cases, span=span,
         )  # fmt: skip
         session = Session(storage_at(path, name))
-        session.create(*players.choose(config, meta, oracle))
+        session.create(*plugins.choose(config, meta, oracle))
         return cls(session)
 
     @classmethod
@@ -163,7 +164,7 @@ class Study:
             if name not in (None, session.config.name or "default"):
                 raise InputError(f"{session.storage.name} has no study {shown(name)}: leave it out")
             if meta is not None or oracle is not None:
-                session.players = players.find(session.config, meta, oracle)
+                session.plugins = plugins.find(session.config, meta, oracle)
         except BaseException:
             session.storage.disconnect()
             raise
@@ -189,6 +190,8 @@ class Study:
         """
         if among is not None:
             return self.ask_batch(1, among, for_verdict=for_verdict)[0]
+        if self._shortcut and not for_verdict and (trial := self._shortcut.ask(commands.time())):
+            return trial
         return self._session.write(commands.ask, None, for_verdict)
 
     def ask_batch(
@@ -210,9 +213,12 @@ class Study:
         Args:
             trial: One from `ask`, or its id.
             reward: What was measured: a dict of metrics or, if the targets need only one, its
-                value. A value is a number or a list of numbers. True is 1, and False 0.
+                value. A value is a number or a list of numbers. True is 1 and False 0, and a
+                metric of bools needs no declared range.
             cost: What the setting costs. The study then looks for the cheapest good one.
         """
+        if self._shortcut and cost is None and self._shortcut.tell(trial, reward, commands.time()):
+            return True
         metrics = self.settings.goals.checked(reward)
         cost = None if cost is None else checked_cost(cost)
         return self._session.write(commands.tell, trial, metrics, cost)
@@ -379,11 +385,12 @@ class Study:
         arms, count = source.read(lambda known: (known.arms, known.events))
         session, events = Session(storage_at(path, name)), source.reader.events(count)
         if not (changes or fill):
-            session.create(replace(self.settings, name=name), source.players, events)
+            session.create(replace(self.settings, name=name), source.plugins, events)
             return type(self)(session)
-        config, plugins = copying.changed(self.settings, arms, changes | {"name": name})
+        changes |= {"name": name}
+        config, chosen = copying.changed(self.settings, arms, changes, source.plugins)
         transfer = copying.Transfer(self.settings, arms, config, fill or {})
-        session.create(config, plugins, transfer.events(events))
+        session.create(config, chosen, transfer.events(events))
         if transfer.lost:
             warn(transfer.losses())
         return type(self)(session)
@@ -453,12 +460,12 @@ class Study:
         import cloudpickle
 
         with self._session.lock:
-            storage, plugins = self._session.storage.copy(), self._session.players
-        return _reopened, (storage, cloudpickle.dumps(plugins))  # their classes may have no name
+            storage, chosen = self._session.storage.copy(), self._session.plugins
+        return _reopened, (storage, cloudpickle.dumps(chosen))  # their classes may have no name
 
 
-def _reopened(storage: Storage, plugins: bytes) -> Study:
+def _reopened(storage: Storage, chosen: bytes) -> Study:
     session = Session(storage)
     session.open()
-    session.players = pickle.loads(plugins)
+    session.plugins = pickle.loads(chosen)
     return Study(session)

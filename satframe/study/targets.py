@@ -2,21 +2,23 @@
 
 import functools
 import json
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satframe.base import limits
 from satframe.base.errors import InputError, shown, suggest
 from satframe.model.targets import Target
 from satframe.model.units import Units
+from satframe.study import lists
 from satframe.study.log.events import Metrics
+from satframe.study.scoring import Scoring, scoring_of
+from satframe_ext.tallies import Observation
 
 REWARD = "reward"  # the one metric of a study that was given a threshold
 
-_WHOLE = 256  # values of a list that are stored as they are; of more, only a digest is
 _MOST = 64  # targets
 _TEXT = 1000  # characters that are kept of a metric that is no number
 _ANY = Units()
@@ -36,7 +38,7 @@ class Targets(Sequence[Target]):
             self.needed.setdefault(target.metric, []).append(target)
         self.needed |= {name: [] for name in also if name not in self.needed}
         self.levels = [target.level for target in targets]
-        self._rules = [(t, t.metric, t.units.sign, t.bound, t.quantile is None) for t in targets]
+        self.scorings = [scoring_of(target) for target in targets]
 
     def __getitem__(self, index: Any) -> Any:
         return self._targets[index]
@@ -45,7 +47,7 @@ class Targets(Sequence[Target]):
         return len(self._targets)
 
     @functools.cached_property
-    def _only(self) -> tuple[str, float, float] | None:
+    def only(self) -> tuple[str, float, float] | None:
         """The name and the range of the metric, if just one is needed."""
         if len(self.needed) > 1:
             return None
@@ -54,7 +56,7 @@ class Targets(Sequence[Target]):
 
     def checked(self, given: object) -> Metrics:
         """What a user tells, as it is stored. One metric alone may come without its name."""
-        if (only := self._only) and type(given) is float and only[1] <= given <= only[2]:
+        if (only := self.only) and type(given) is float and only[1] <= given <= only[2]:
             return {only[0]: given}
         if not _has_names(given):
             if only is None:
@@ -72,7 +74,7 @@ class Targets(Sequence[Target]):
 
     def _checked(self, name: str, value: object) -> object:
         try:
-            return _stored(value, self.needed.get(name, []))
+            return _stored(value, [s for s in self.scorings if s.target.metric == name])
         except InputError as error:
             if name not in self.needed:  # it is only kept
                 return None if value is None else _text(value)
@@ -80,33 +82,9 @@ class Targets(Sequence[Target]):
                 raise
             raise InputError(str(error).replace("the reward", f"the metric {name}", 1)) from None
 
-    def measure(
-        self, metrics: Metrics, on_list: Callable[[str], object] = str
-    ) -> tuple[list[float], list[float]]:
-        """Each target's score and margin, as `Report` describes them.
-
-        `on_list` is called with the name of each metric that is a list of values.
-        """
-        scores, margins = [], []
-        for target, name, sign, bound, of_mean in self._rules:
-            value = metrics[name]
-            if type(value) is float:
-                margin = sign * (value - bound)
-                score = sign * value if of_mean else float(margin >= 0)
-            else:
-                on_list(name)
-                score, margin = _measure_list(value, target)
-            scores.append(score)
-            margins.append(margin)
-        return scores, margins
-
-
-def _measure_list(value: Any, target: Target) -> tuple[float, float]:
-    sign = target.units.sign
-    if target.quantile is None:
-        return sign * mean_of(value), sign * (mean_of(value) - target.bound)
-    share, own = value[str(target)] if type(value) is dict else _within(value, target)
-    return share, sign * (own - target.bound)
+    def observe(self, metrics: Metrics) -> list[Observation]:
+        """What a trial's stored metrics say of each target."""
+        return [scoring.observe(metrics[scoring.target.metric]) for scoring in self.scorings]
 
 
 def checked_targets(given: object, **declared: Any) -> list[Target]:
@@ -123,7 +101,7 @@ def checked_targets(given: object, **declared: Any) -> list[Target]:
 def _completed(target: Target, reward_range: Any, sigma: Any, noise: Any) -> Target:
     if target.sigma is not None or target.noise:
         sigma, noise = target.sigma, target.noise
-    elif target.quantile is not None and sigma:
+    elif sigma and scoring_of(target).is_share:
         sigma = None
     fields = target.metric, target.bound, target.minimize, target.quantile
     try:
@@ -132,16 +110,10 @@ def _completed(target: Target, reward_range: Any, sigma: Any, noise: Any) -> Tar
         raise InputError(f"in the target {shown(str(target))}, {error}") from None
 
 
-def mean_of(value: Any) -> float:
-    """A stored metric as one number."""
-    if type(value) is list:
-        return math.fsum(value) / len(value)
-    return float(value["mean"] if type(value) is dict else value)
-
-
 def as_numbers(metrics: Metrics) -> dict[str, float]:
     """The stored metrics that are numbers or lists of them, each as one number."""
-    return {name: mean_of(v) for name, v in metrics.items() if type(v) in (float, list, dict)}
+    kinds = float, bool, list, dict
+    return {name: lists.mean_of(value) for name, value in metrics.items() if type(value) in kinds}
 
 
 def _has_names(given: object) -> bool:
@@ -151,58 +123,49 @@ def _has_names(given: object) -> bool:
     return hasattr(given, "keys") and all(isinstance(key, str) for key in given.keys())  # noqa: SIM118
 
 
-def _stored(value: Any, targets: Sequence[Target]) -> object:
+def _stored(value: Any, scorings: Sequence[Scoring]) -> object:
+    in_range = functools.partial(_number, scorings=scorings)
     if isinstance(value, Mapping):
-        return _checked_digest(value, targets)
-    single = isinstance(value, np.ndarray) and value.size == 1
-    if single or isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        return _number(value, targets)
+        found: Any = lists.checked_digest(value, in_range, _number)
+        values = None
+    elif _is_single(value):
+        return in_range(value)
+    else:
+        values = _array(value)
+        in_range(values.min())
+        in_range(values.max())
+        found = lists.stored(values)
+    for scoring in scorings if type(found) is dict else ():
+        scoring.note_in(found, values)
+    return found
+
+
+def _is_single(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.size == 1
+    return isinstance(value, str | bytes) or not isinstance(value, Iterable)
+
+
+def _array(value: Any) -> NDArray[Any]:
+    """A user's list, as floats or as bools."""
     try:
         values = np.asarray(value if hasattr(value, "__array__") else list(value))
     except (TypeError, ValueError):
         raise InputError(f"the reward is {shown(value)}: give a flat list of numbers") from None
     if values.dtype.kind == "O" and values.ndim == 1:
-        values = np.array([_number(each, []) for each in values])
+        values = np.array([_number(each) for each in values])
     if values.ndim != 1 or not values.size or values.dtype.kind not in "biuf":
         raise InputError(f"the reward is {shown(value)}: give a number, or a list of one or more")
-    values = values.astype(float)
-    least, most = (_number(float(end), targets) for end in (values.min(), values.max()))
-    if len(values) <= _WHOLE:
-        return values.tolist()
-    digest = {"count": len(values), "mean": float(values.mean()), "least": least, "most": most}
-    return digest | {str(t): _within(values, t) for t in targets if t.quantile is not None}
+    return values if values.dtype.kind == "b" else values.astype(float)
 
 
-def _number(value: object, targets: Sequence[Target]) -> float:
-    for target in targets:
-        target.units.checked_reward(value)
-    return _ANY.checked_reward(value)
-
-
-def _within(values: Any, target: Target) -> list[float]:
-    """The share of the values within a target's bound, and the bound that its share would meet."""
-    assert target.quantile is not None
-    values, rank = np.asarray(values), math.ceil(target.quantile * len(values) - 1e-9)
-    place = max(rank, 1) - 1 if target.minimize else -max(rank, 1)
-    return [float(np.mean(target.units.meets(values))), float(np.partition(values, place)[place])]
-
-
-def _checked_digest(given: Mapping[str, Any], targets: Sequence[Target]) -> dict[str, Any]:
-    """The digest of a long list, as an export or another study holds it."""
-    try:
-        digest: dict[str, Any] = {name: _number(given[name], targets) for name in ("least", "most")}
-        digest = {"count": int(given["count"]), "mean": _number(given["mean"], [])} | digest
-        for name in given.keys() - digest.keys():
-            share, own = given[name]
-            digest[str(name)] = [min(max(_number(share, []), 0.0), 1.0), _number(own, [])]
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"the reward is {shown(given)}: give a number, or a list") from None
-    for target in targets:
-        if target.quantile is not None and str(target) not in digest:
-            raise InputError(f"the reward is a digest of many values, made without {target}")
-    return digest
+def _number(value: object, scorings: Sequence[Scoring] = ()) -> float:
+    """One value as it is stored. A bool stays one, since its type says what its range is."""
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "bf" and value.size == 1:
+        value = value.item()
+    for scoring in scorings:
+        scoring.target.units.checked_reward(value)
+    return value if type(value) is bool else _ANY.checked_reward(value)
 
 
 def _text(value: object) -> str:

@@ -25,7 +25,6 @@ class Trial(_Pair):
 
     asked: float | None = None
     case: int | str | None = None
-    _mark: int | None = None  # of the study that it came from
 
     @property
     def params(self) -> Params:

@@ -16,7 +16,7 @@ import sys
 from pathlib import Path
 
 import satframe as sf
-from satframe.study.verdict.assessment import Assessment
+from satframe.study.verdict.answer import Answer
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
@@ -81,7 +81,7 @@ def several(runs=200):
                 means = [0.8001] * count if trial.arm == "1" else [0.7999] + [0.99] * (count - 1)
                 values = [luck.gauss(p, 0.1) if normal else luck.random() < p for p in means]
                 study.tell(trial, {f"m{j}": value for j, value in enumerate(values)})
-                found = Assessment(study._session.search.evidence)
+                found = Answer(study._session.search.evidence)
                 if found.met - {1} or 1 in found.out:  # either can make a verdict wrong
                     wrong += 1
                     break

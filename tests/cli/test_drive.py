@@ -66,7 +66,7 @@ def test_a_second_number_is_a_cost_and_a_drive_waits_for_the_cheapest(study):
     study("create", "s.db", "--arms", "9,5,3,1", "-S", 2, "--sigma", 0)
     study("drive", "s.db", "--steps", 50, "--until-verdict", "--", "echo", "{arm}", "{arm}")
     found = status(study)
-    assert (found["arm"], found["cheapest"], found["told"]) == ("3", True, 4)
+    assert (found["arm"], found["cheapest"], found["told"]) == ("3", True, 7)  # A price takes two.
     assert study("status", "s.db", "--require", "cheapest").status == 0
 
 

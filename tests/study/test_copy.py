@@ -35,7 +35,7 @@ def test_a_copy_on_any_storage_keeps_every_event(study, stored):
 
 def test_a_copy_with_another_threshold_judges_the_same_trials_again(study):
     status = study.copy(threshold=3).status()
-    assert [arm.state for arm in status.arms] == ["retired", "fails too often", "open", "met"]
+    assert [arm.state for arm in status.arms] == ["retired", "open", "open", "met"]
     assert (status.pending, status.last_failure, status.arms[3].cost) == (1, "crash", 2)
 
 

@@ -110,8 +110,11 @@ def test_a_verdict_waits_for_the_span_and_the_asks_spread_over_it(monkeypatch):
         "the span",
     )
     assert "10 min more" in status.advice
-    monkeypatch.setattr(commands, "time", lambda: 1600)
-    assert play(study, 50, 1, rng).verdict == "met"
+    verdicts = []
+    for moment in (1600, 1750, 1900, 2050):  # A gap counts for a quarter of the span at most.
+        monkeypatch.setattr(commands, "time", lambda moment=moment: moment)
+        verdicts.append(play(study, 50, 1, rng).verdict)
+    assert verdicts == ["undecided"] * 3 + ["met"]
 
 
 def test_no_arm_is_ruled_out_on_the_noise_of_others():

@@ -113,8 +113,8 @@ def test_costs_come_from_the_studys_formula(tmp_path):
     study, log = sf.Study.create(**options, costs="n * hours"), {"n": [2, 3], "ok": [1, 1]}
     with pytest.raises(sf.InputError, match="leave out the cost column"):
         study.import_log(log | {"hours": [5, 7]}, cost="hours")
-    with pytest.raises(sf.InputError, match="nothing was imported: row 2"):
-        study.import_log(log | {"hours": [5, -7]})
+    with pytest.warns(sf.SatframeWarning, match="no cost, as the formula fails.*first row 2"):
+        study.copy().import_log(log | {"hours": [5, -7]})
     study.import_log(log | {"hours": [5, 7]})
     assert [r.cost for r in records(study)] == [10, 21]
     other = reimported(study, tmp_path, **options, costs="n + 1")
@@ -208,7 +208,7 @@ def test_an_export_that_a_spreadsheet_saved_again_is_still_one(tmp_path):
 
 
 def test_a_span_rests_on_the_logs_times():
-    log = {"arm": ["a"] * 2, "reward": [2] * 2, "at": ["2026-01-01", "2026-01-03"]}
+    log = {"arm": ["a"] * 5, "reward": [2] * 5, "at": [f"2026-01-0{day}" for day in range(1, 6)]}
     one, other = (sf.Study.create(arms=["a"], threshold=1, sigma=0, span="1h") for _ in range(2))
     one.import_log(log, time="at")
     with pytest.warns(sf.SatframeWarning, match="time='COLUMN'"):

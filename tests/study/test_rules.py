@@ -157,18 +157,14 @@ def test_a_reader_does_not_wait_for_a_writer(create):
     assert study.status().pending == 1
 
 
-def test_the_same_tell_again_reads_no_other_event():
-    class Unreadable(list):
-        def __iter__(self):
-            raise AssertionError("the log was scanned")
-
+def test_the_same_tell_again_reads_only_the_events_of_its_trial(monkeypatch):
     study = sf.Study.create(arms=["a"], threshold=1)
     for trial in study.ask_batch(50):
         study.tell(trial, 2)
-    storage = study._session.storage
-    assert isinstance(storage, MemoryStorage)
-    storage.events = Unreadable(storage.events)
+    read, real = [], MemoryStorage._events
+    monkeypatch.setattr(MemoryStorage, "_events", lambda *a: read.append(real(*a)) or read[-1])
     assert not study.tell(7, 2)
+    assert [event.trial for events in read for event in events] == [7, 7]
 
 
 def test_a_reader_in_memory_starts_from_a_snapshot_and_sees_the_same():
@@ -199,7 +195,7 @@ REFUSALS = "already|and that stands|every arm|no arm that is in play|had every c
 def test_any_sequence_of_calls_is_taken_or_refused_and_survives_reopening(
     tmp_path, monkeypatch, options, seed
 ):
-    monkeypatch.setattr("satframe.study.log.session._EVENTS_APART", 16)
+    monkeypatch.setattr("satframe.study.session.writing._EVENTS_APART", 16)
     rng, trials, labels = random.Random(seed), [], list("abcde")
     study = sf.Study.create(tmp_path / "s.db", arms=labels[:3], seed=seed, **options)
 

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -236,8 +237,10 @@ def test_a_run_gives_up_on_a_bug_and_the_study_is_met_once_that_is_fixed(declare
     assert (status.verdict, status.failed, status.arm) == ("undecided", 10, None)
     if restart:
         study.restart()
-    calls = itertools.count()  # without a restart, the next run also begins badly
-    status = run(study, lambda arm: rng.gauss(5, 0.1) if next(calls) > 2 or restart else None)
+    calls = itertools.count()  # Without the user's restart, the next run also begins badly.
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        status = run(study, lambda arm: rng.gauss(5, 0.1) if next(calls) > 2 or restart else None)
+    assert any("begins with a restart" in str(each.message) for each in caught) != restart
     assert status.verdict == "met"
     assert status.told <= (100 if restart else 1000)
 

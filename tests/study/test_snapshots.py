@@ -27,15 +27,15 @@ def assert_reopening_changes_nothing(path, options, steps=25, **objects):
             while waiting and rng.random() < 0.8:
                 trial, reward = waiting.pop(rng.randrange(len(waiting))), rng.random()
                 for each in (study, unbroken):
-                    each.cancel(trial) if reward < 0.05 else each.tell(trial, reward)
+                    each.cancel(trial.id) if reward < 0.05 else each.tell(trial.id, reward)
     with sf.Study.open(path) as study:
         assert study.status() == unbroken.status()
 
 
 @pytest.mark.parametrize("options", [FINITE, BOX], ids=["finite", "box"])
 def test_every_built_in_resumes_from_its_saved_state(tmp_path, monkeypatch, options):
-    monkeypatch.setattr("satframe.study.log.session._EVENTS_APART", 3)
-    monkeypatch.setattr("satframe.study.log.snapshots.UnsaveableError", ZeroDivisionError)
+    monkeypatch.setattr("satframe.study.session.writing._EVENTS_APART", 3)
+    monkeypatch.setattr("satframe.study.session.snapshots.UnsaveableError", ZeroDivisionError)
     setting = sf.Study.create(**options).settings.setting
     with pytest.warns(sf.SatframeWarning, match="skipped"):
         algorithms = cross(built_in("metas"), built_in("oracles"), setting)
@@ -140,7 +140,7 @@ class Closing(sf.Policy):
 
 
 def test_a_counter_in_a_closure_goes_on_after_reopening(stored, monkeypatch):
-    monkeypatch.setattr("satframe.study.log.session._EVENTS_APART", 1)
+    monkeypatch.setattr("satframe.study.session.writing._EVENTS_APART", 1)
     sf.Study.create(**stored, arms=list("abcd"), threshold=1, sigma=1, meta="none", oracle=Closing)
     arms = ""
     for _ in range(6):
@@ -166,7 +166,7 @@ class Greedy(sf.Policy):
 
 
 def test_a_plugin_whose_code_has_changed_is_replayed(stored, monkeypatch):
-    monkeypatch.setattr("satframe.study.log.session._EVENTS_APART", 1)
+    monkeypatch.setattr("satframe.study.session.writing._EVENTS_APART", 1)
     totals, means = ({"sf": sf, "__name__": "greedy"} for _ in range(2))
     by_mean = "self.value[1] / self.count[1] > self.value[0] / self.count[0]"
     exec(GREEDY.format(chosen=by_mean, step="reward"), totals)
@@ -225,13 +225,13 @@ def test_status_and_ask_read_only_the_events_after_the_snapshot(stored, monkeypa
 def test_a_slow_replay_is_announced(tmp_path, monkeypatch):
     played(tmp_path / "study.db")
     sql(tmp_path / "study.db", "DELETE FROM snapshot")
-    monkeypatch.setattr("satframe.study.log.session._SLOW", -1)
+    monkeypatch.setattr("satframe.study.session.reading._SLOW", -1)
     with pytest.warns(sf.SatframeWarning, match="replaying"):
         sf.Study.open(tmp_path / "study.db").ask()
 
 
 def test_every_kind_of_event_survives_reopening(stored, monkeypatch):
-    monkeypatch.setattr("satframe.study.log.session._EVENTS_APART", 7)
+    monkeypatch.setattr("satframe.study.session.writing._EVENTS_APART", 7)
     options = {"arms": list("abc"), "threshold": 5, "minimize": True, "quantile": 0.8}
     unbroken, rng, waiting = sf.Study.create(**options), random.Random(1), []
     sf.Study.create(**stored, **options).close()
@@ -248,7 +248,7 @@ def test_every_kind_of_event_survives_reopening(stored, monkeypatch):
                 trial, luck = waiting.pop(rng.randrange(3)), rng.random()
                 reward, cost = luck + 9 * (step > 100), ord(trial.arm) if step > 40 else None
                 for each in (study, unbroken):
-                    each.fail(trial) if luck < 0.03 else each.tell(trial, reward, cost)
+                    each.fail(trial.id) if luck < 0.03 else each.tell(trial.id, reward, cost)
     with sf.Study.open(**stored) as study:
         assert study.status().arms == unbroken.status().arms
         assert len(study.status().changes) == 1

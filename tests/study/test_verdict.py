@@ -9,7 +9,7 @@ from scipy import stats
 
 import reward_laws
 import satframe as sf
-from satframe.study.verdict.assessment import Assessment
+from satframe.study.verdict.answer import Answer
 
 LAWS = {
     "bounded": ({"reward_range": (0, 1)}, lambda rng, mean: rng.random() < mean),
@@ -20,7 +20,7 @@ LAWS = {
 
 def answer(evidence):
     """What a status would say, without its table."""
-    found = Assessment(evidence)
+    found = Answer(evidence)
     return found.verdict, evidence.arms.arm(found.recommended[0]) if found.met else None
 
 

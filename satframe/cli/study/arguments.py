@@ -88,8 +88,10 @@ def outcome(words: tuple[str, ...]) -> object:
 
 def _value(text: str) -> object:
     """A number, true or false, or JSON; or else the text."""
+    if (word := text.strip().lower()) in ("true", "false"):
+        return word == "true"
     try:
-        return float({"true": 1, "false": 0}.get(text.strip().lower(), text))
+        return float(text)
     except ValueError:
         try:
             return json.loads(text)

@@ -84,10 +84,8 @@ def drive(
     say(f"ran {_trials(run.done)}, of which {run.failed:,} failed")
     print_status(status := study.status())
     if run.gave_up:
-        note(
-            f"{run.gave_up}: fix the cause, and run this again. Before that, "
-            "`satframe study restart` forgets every trial so far, with these failures"
-        )
+        forget = run.to_forget("`satframe study restart`")
+        note(f"{run.gave_up}: fix the cause, and run this again{forget}")
     if reason := unmet(status, require):
         note(reason)
     return 1 if reason or run.gave_up or 0 < run.done == run.failed else 0
@@ -120,14 +118,14 @@ class _Lines:
         from satframe.study.arms import arm_text
         from satframe.study.run.loop import look
         from satframe.study.times import in_words
-        from satframe.study.verdict.assessment import Assessment
+        from satframe.study.verdict.answer import Answer
 
         run = self.run
         if (elapsed := time.monotonic() - run.began) < self.due:
             return
         self.due = elapsed + min(elapsed, _SELDOM)
 
-        def standing(found: Assessment) -> str:
+        def standing(found: Answer) -> str:
             if (best := found.recommended[0]) is None:
                 return found.verdict
             return f"{found.verdict}, best so far {arm_text(found.arms.arm(best))}"
@@ -137,5 +135,5 @@ class _Lines:
             if math.isinf(run.steps)
             else f"{run.done:,} of {_trials(int(run.steps))}"
         )
-        state = look(run.session, lambda evidence: standing(Assessment(evidence)))
+        state = look(run.session, lambda evidence: standing(Answer(evidence)))
         note(f"after {in_words(elapsed)}: {done}, {run.failed:,} failed; {state}")

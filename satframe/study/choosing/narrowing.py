@@ -10,25 +10,24 @@ from collections.abc import Sequence
 
 from satframe.base.errors import IncompatibleError
 from satframe.kit.algorithm import Algorithm, default_meta
-from satframe.study.choosing.player import Player
+from satframe.study.arms import MAX_LISTED
+from satframe.study.choosing.player import Player, game_of
 from satframe.study.log.events import Key
-from satframe.study.verdict.assessment import Offer
+from satframe.study.verdict.answer import Offer
 from satframe.study.verdict.evidence import Evidence
 from satframe_ext.streams import Random
 
-_SAMPLE = 64  # settings to choose among, where the available ones are too many to list
-_ROLE = 7  # of its random stream
+_STREAM = 7  # This sets its random numbers apart from those of the study's own policy.
 
 
 def narrowed(algorithm: Algorithm | None, evidence: Evidence, keys: Sequence[Key]) -> Player:
-    told = bool(evidence.lists), evidence.costs_told
-    setting = evidence.config.game(evidence.arms, keys, *told)[0]
+    setting = game_of(evidence, keys)[0]
     fitted = None
     if algorithm is not None and algorithm.takes_imports:
         with contextlib.suppress(IncompatibleError):
             fitted = algorithm.fitted(setting)
     fitted = fitted or Algorithm(default_meta(setting), None).fitted(setting)
-    player = Player(fitted, evidence, keys, Random(evidence.config.seed, evidence.events, _ROLE))
+    player = Player(fitted, evidence, keys, Random(evidence.config.seed, evidence.events, _STREAM))
     player.teach()
     player.adopt_pending()
     return player
@@ -39,5 +38,5 @@ def candidates(evidence: Evidence, offer: Offer) -> list[Key]:
     if offer.keys is not None:
         return list(offer.keys)
     arms, barred = evidence.arms, set(offer.barred)
-    keys = arms.every() or [*evidence.tallies, *arms.sample(_SAMPLE, evidence.events)]
+    keys = arms.every() or [*evidence.records, *arms.sample(MAX_LISTED, evidence.events)]
     return [key for key in dict.fromkeys(keys) if key not in barred]

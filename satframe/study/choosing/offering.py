@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from satframe.base.errors import InputError
+from satframe.study.arms import MAX_LISTED
 from satframe.study.log.events import Key
-from satframe.study.verdict.assessment import Assessment, Offer
+from satframe.study.verdict.agenda import Agenda
+from satframe.study.verdict.answer import Answer, Offer
 from satframe.study.verdict.evidence import Evidence
-from satframe.study.verdict.judging import judge
 
 # A policy leaves poor arms long before they can be ruled out. So while no arm looks good, one plain
 # ask in so many goes for the verdict, if the arms are few enough for `unreachable` to be in reach.
 # A meta-algorithm that the user named is left to play exactly as it does in a simulation.
-_EVERY, _FEW = 10, 64
+ASKS_PER_PROBE = 10
 
 
 class NoCaseLeftError(InputError):
@@ -23,17 +24,17 @@ def offer(
 ) -> Offer | None:
     """None if every arm is available."""
     arms, cases = evidence.arms, evidence.config.cases
-    for_verdict = for_verdict or (evidence.trials % _EVERY == 0 and _is_hopeless(evidence))
+    for_verdict = for_verdict or (evidence.trials % ASKS_PER_PROBE == 0 and _is_hopeless(evidence))
     if among is None and not (arms.retired or cases or for_verdict):
         return None
     found = Offer(among if among is not None else arms.listed if arms.retired else None)
     if cases:
-        spent = {key for key, arm in evidence.tallies.items() if arm.deck.next == len(cases)}
+        spent = {key for key, record in evidence.records.items() if record.has_had_every_case}
         found = _both(found, Offer(None, spent))
         if _is_empty(evidence, found):
             raise NoCaseLeftError("every available arm has had every case: there is no more to ask")
     if for_verdict:
-        narrower = _both(found, Assessment(evidence).wanted(now))
+        narrower = _both(found, Agenda(Answer(evidence)).wanted(now))
         found = found if _is_empty(evidence, narrower) else narrower
     if found.keys is None:
         return found if found.barred else None
@@ -41,17 +42,20 @@ def offer(
     return None if whole else Offer(dict.fromkeys(found.keys))
 
 
+def may_probe(evidence: Evidence) -> bool:
+    """Whether a plain ask of this study ever goes for the verdict."""
+    return evidence.config.automatic and evidence.arms.size <= MAX_LISTED
+
+
 def _is_hopeless(evidence: Evidence) -> bool:
-    """Whether the arm tried most is ruled out, and every other misses some target so far."""
-    if evidence.arms.size > _FEW or evidence.trials < _FEW or not evidence.config.automatic:
+    """Whether the arm tried most is ruled out, and no other looks good so far."""
+    if not may_probe(evidence) or evidence.trials < MAX_LISTED:
         return False
-    for key, arm in evidence.tallies.items():
-        good = arm.recent.reaches(evidence.targets.levels) and evidence.arms.in_play(key)
-        if good and not (arm.recent.failed and judge(evidence, key).out):
-            return False
-    tried = [key for key in evidence.tallies if evidence.arms.in_play(key)]
-    leader = max(tried, key=lambda key: evidence.of(key).recent.outcomes, default=None)
-    return leader is not None and judge(evidence, leader).out
+    records = [record for key, record in evidence.records.items() if evidence.arms.in_play(key)]
+    if any(record.looks_good() for record in records):
+        return False
+    leader = max(records, key=lambda record: record.works.recent.outcomes, default=None)
+    return leader is not None and leader.judgement().out
 
 
 def _both(one: Offer, other: Offer) -> Offer:

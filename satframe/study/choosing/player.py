@@ -9,17 +9,29 @@ from typing import Any
 from satframe.kit import state
 from satframe.kit.algorithm import Algorithm
 from satframe.model.named import Named
-from satframe.model.spaces import Arm
+from satframe.model.spaces import Arm, Setting
 from satframe.study.log.events import Changed, Failed, Imported, Key, Told, as_key
 from satframe.study.targets import as_numbers
-from satframe.study.verdict.assessment import Offer
+from satframe.study.verdict.answer import Offer
+from satframe.study.verdict.arm import ArmRecord
 from satframe.study.verdict.evidence import Evidence
-from satframe.study.verdict.judging import Judge
+from satframe.study.verdict.sequences import Outlook
 from satframe_ext.driver import Driver
+from satframe_ext.fold import Fold
 from satframe_ext.streams import Random
 from satframe_ext.watch import Watcher, summarise_to
 
-_TAUGHT = 10_000  # rewards of an arm, at most, that a fresh policy is told of
+MAX_TAUGHT = 10_000  # A fresh policy is told of at most this many rewards of an arm, to save time.
+
+
+def game_of(evidence: Evidence, keys: Sequence[Key]) -> tuple[Setting, float, Fold | None]:
+    """What a policy for these arms is told, given the kinds of outcome that have come so far."""
+    lists = any(map(_has_lists, evidence.records.values()))
+    return evidence.config.game(evidence.arms, keys, lists, evidence.costs_told > 0)
+
+
+def _has_lists(record: ArmRecord) -> bool:
+    return record.targets[0].tally.lengths.most > 1
 
 
 class Player:
@@ -33,14 +45,9 @@ class Player:
         random: Random,
         watch: bool = False,
     ) -> None:
-        self.algorithm, self.evidence, self.keys, config = (
-            algorithm,
-            evidence,
-            keys,
-            evidence.config,
-        )
-        told = bool(evidence.lists), evidence.costs_told
-        self.setting, self.level, self.fold = config.game(evidence.arms, keys, *told)
+        self.algorithm, self.evidence, self.keys = algorithm, evidence, keys
+        config, self.costs_told = evidence.config, evidence.costs_told > 0
+        self.setting, self.level, self.fold = game_of(evidence, keys)
         self.origin, self.unit = self.setting.origin, self.setting.unit
         self.takes_imports = algorithm.takes_imports
         self.arms: dict[Key, Arm] = {key: place for place, key in enumerate(keys)}
@@ -51,8 +58,9 @@ class Player:
         watched = Watcher(policy, self.takes_imports, False) if watch else policy
         self.driver = Driver(watched, self.takes_imports, watch)
         self.available = policy.context.available
-        self._one_quantile = self.fold is None and config.goals[0].quantile is not None
-        self._reads_metrics = bool(policy.context.interpreted) or not algorithm.is_ours
+        # A share hides by how much its trial beat the bound, so the policy is told that too.
+        self.reads_margin = self.fold is None and config.goals.scorings[0].is_share
+        self.reads_metrics = bool(policy.context.interpreted) or not algorithm.is_ours
 
     def key(self, arm: Any) -> Key:
         if self.keys:
@@ -68,6 +76,12 @@ class Player:
 
     def plays(self, key: Key) -> bool:
         return not self.keys or key in self.arms
+
+    def fits(self, key: Key) -> bool:
+        """Whether its setting still holds, now that this arm has had an outcome."""
+        if self.setting.binary and _has_lists(self.evidence.of(key)):
+            return False
+        return self.costs_told == (self.evidence.costs_told > 0)
 
     def choose(self, offer: Offer | None) -> Key:
         if offer is None:
@@ -88,7 +102,8 @@ class Player:
             driver.describe(self._cost(key, None), True, nan, None, None, None)
             reward, measured, met = self._stand_in(key), nan, None
         else:
-            scores, margins = evidence.measured
+            scores = [seen.score for seen in evidence.observed]
+            margins = [seen.margin for seen in evidence.observed]
             score, met = scores[0], None
             if self.fold is not None:
                 score = self.fold.reward(self._slot(key), scores)
@@ -99,31 +114,34 @@ class Player:
                 driver.describe(cost, True, nan, None, None, None)
                 reward = self._stand_in(key)
             else:
-                metrics = as_numbers(event.metrics) if self._reads_metrics else None
-                margin = margins[0] if self._one_quantile else nan
+                metrics = as_numbers(event.metrics) if self.reads_metrics else None
+                margin = margins[0] if self.reads_margin else nan
                 driver.describe(cost, False, margin, scores, margins, metrics)
         found = driver.learn(
             event.trial, self.arm(key) if imported else None, reward, measured, met
         )
-        if found is None:
-            return None
+        return None if found is None else self.alarm(found, event.time)
+
+    def alarm(self, found: Sequence[Any], time: float) -> Changed:
+        """The event for a change that the driver has found."""
         arm, pulls, before, after, *shares = found
         means = shares if self.fold else map(self._for_user, (before, after))
-        return Changed(evidence.trials, self.key(arm), event.time, pulls, *means, *shares)
+        return Changed(self.evidence.trials, self.key(arm), time, pulls, *means, *shares)
 
     def _slot(self, key: Key) -> int:
         return self.slots.setdefault(key, len(self.slots))
 
     def _cost(self, key: Key, told: float | None) -> float:
         """An arm that tells no cost is said to be dearer than all that do."""
-        if (arm := self.evidence.of(key)).unpriced and not arm.priced:
-            return 2 * max(each.cost for each in self.evidence.tallies.values()) or 1
+        if self.evidence.of(key).price.is_never_told:
+            return 2 * max(each.price.mean or 0 for each in self.evidence.records.values()) or 1
         return nan if told is None else told
 
     def _fails_too_often(self, key: Key) -> bool:
-        recent = self.evidence.of(key).recent
+        record = self.evidence.of(key)
+        recent = record.works.recent
         often = recent.failed > self.evidence.config.failure_rate * recent.outcomes
-        return often and Judge(self.evidence, key).failing()
+        return often and record.is_failing(Outlook(roughly=True))
 
     def _stand_in(self, key: Key) -> float:
         """The reward for a failure: the worst, or worse than any so far."""
@@ -131,11 +149,12 @@ class Player:
             return self.setting.standard(self.fold.failure(self._slot(key)))
         evidence, level = self.evidence, self.level
         if not math.isfinite(score := evidence.targets[0].units.score_ends[0]):
-            count, mean, *_ = evidence.of(key).recent.scores(0)
-            least, most = evidence.recent.scores(0)[3:5]
-            span = max(most, level) - min(least, level) or 2 * (abs(level) or 1)
+            own = evidence.of(key).targets[0].recent.scores
+            seen = [record.targets[0].recent.scores for record in evidence.records.values()]
+            least = min([level, *(scores.least for scores in seen)])
+            span = max([level, *(scores.most for scores in seen)]) - least or 2 * (abs(level) or 1)
             # An arm that fails in a quarter of its trials then misses the level, however good.
-            score = min(min(least, level) - span / 2, level - 3 * (mean - level if count else 0))
+            score = min(least - span / 2, level - 3 * (own.mean - level if own.count else 0))
         return self.setting.standard(score)
 
     def _for_user(self, reward: float) -> float | None:
@@ -154,17 +173,20 @@ class Player:
 
     def teach(self) -> None:
         """Tell a fresh policy what is known of each arm since the last alarm."""
-        driver, targets = self.driver, range(len(self.evidence.targets))
-        for key, arm in self.evidence.tallies.items():
-            if not ((tally := arm.recent).outcomes and self.plays(key) and self.takes_imports):
+        driver = self.driver
+        for key, record in self.evidence.records.items():
+            tally = record.works.recent
+            if not (tally.outcomes and self.plays(key) and self.takes_imports):
                 continue
-            _, means, spreads, *_ = zip(*map(tally.scores, targets), strict=True)
+            means = [track.recent.scores.mean for track in record.targets]
+            spreads = [track.recent.scores.spread for track in record.targets]
             mean, sd = means[0], math.sqrt(spreads[0] / max(tally.count, 1))
             if self.fold is not None and tally.count:
                 mean, sd = self.fold.teach(self._slot(key), tally.count, means, spreads)
-            scale = min(_TAUGHT / tally.outcomes, 1)
+            scale = min(MAX_TAUGHT / tally.outcomes, 1)
             count, mean = round(scale * tally.count), self.setting.standard(mean)
-            driver.describe(arm.cost if arm.priced else nan, False, nan, None, None, None)
+            cost = record.price.mean
+            driver.describe(nan if cost is None else cost, False, nan, None, None, None)
             summarise_to(driver.policy, self.arm(key), count, mean, sd / self.unit)
             if count := round(scale * tally.failed):
                 driver.describe(nan, True, nan, None, None, None)
@@ -194,7 +216,7 @@ class Player:
         return state.save(self.driver.policy) | {"player": [*own, *parts]}
 
     def restore(self, saved: dict[str, Any]) -> None:
-        for key in filter(self.plays, self.evidence.tallies):
+        for key in filter(self.plays, self.evidence.records):
             self.arm(key)  # a named space learns their every digit
         state.restore(self.driver.policy, saved)
         slots, pending, fold, ordering = saved["player"]

@@ -6,7 +6,7 @@ from typing import Any
 from satframe.base.errors import PluginError
 from satframe.study.choosing.narrowing import candidates, narrowed
 from satframe.study.choosing.player import Player
-from satframe.study.choosing.players import Players
+from satframe.study.choosing.plugins import Plugins
 from satframe.study.log.events import (
     ArmsRetired,
     Asked,
@@ -19,7 +19,7 @@ from satframe.study.log.events import (
     Restarted,
     Told,
 )
-from satframe.study.verdict.assessment import Offer
+from satframe.study.verdict.answer import Offer
 from satframe.study.verdict.evidence import Evidence
 from satframe_ext.streams import Random
 
@@ -27,20 +27,19 @@ from satframe_ext.streams import Random
 class Search:
     """It follows each event after the evidence has."""
 
-    def __init__(self, players: Players, evidence: Evidence) -> None:
-        self.players, self.evidence = players, evidence
+    def __init__(self, plugins: Plugins, evidence: Evidence) -> None:
+        self.plugins, self.evidence = plugins, evidence
         self.proposal: Key | None = None  # the policy's choice for the next ask
         self._build()
 
     def _build(self) -> None:
         """A fresh policy. The first is that of run 0 of a simulation."""
         evidence, config, arms = self.evidence, self.evidence.config, self.evidence.arms
-        self.kinds = evidence.kinds
-        algorithm = self.players.with_costs if evidence.costs_told else self.players.usual
+        algorithm = self.plugins.with_costs if evidence.costs_told else self.plugins.usual
         keys: Sequence[Key] = ()
         if config.arms:  # a policy that can learn from no other must not be stuck on a retired arm
             keys = arms.known if algorithm.takes_imports else arms.listed
-        elif algorithm.enumerates(config.game(arms, costs_told=evidence.costs_told)[0]):
+        elif algorithm.enumerates(config.game(arms, costs_told=evidence.costs_told > 0)[0]):
             keys = arms.every()
         random = Random(config.seed, evidence.rosters + evidence.restarts)
         self.player = Player(algorithm, evidence, keys, random, config.watch)
@@ -77,11 +76,11 @@ class Search:
             if other and other.plays(event.arm):
                 other.driver.begin(event.trial, other.arm(event.arm))
         elif isinstance(event, (Told, Failed, Imported)):
-            if self.kinds == self.evidence.kinds:
+            if player.fits(event.arm):
                 if other:
                     other.learn(event, type(event) is Imported)
                 return player.learn(event, type(event) is Imported)
-            self._rebuild(event)  # the first cost has come, or the first list of values
+            self._rebuild(event)  # The first cost has come, or the first list of values.
         elif isinstance(event, Cancelled):
             for each in filter(None, (player, other)):
                 each.driver.cancel(event.trial)
@@ -105,7 +104,7 @@ class Search:
         """Start another policy, and tell it what is known of each arm."""
         evidence, before = self.evidence, self.player
         self._build()
-        alone = evidence.recent.outcomes == 1
+        alone = sum(each.works.recent.outcomes for each in evidence.records.values()) == 1
         if isinstance(cause, Told | Imported) and alone and cause.trial > evidence.changed_at:
             self.player.learn(cause, imported=True)  # which says more than its summary
         else:

@@ -28,8 +28,10 @@ def metric_of(column: str) -> str:
 
 def cell_of(value: object) -> float | str:
     """A stored metric as JSON, but for text that cannot be mistaken, which needs no quotes."""
-    if type(value) is float:
-        return value
+    if type(value) is float or type(value) is bool:
+        return float(value)
+    if type(value) is list:
+        value = list(map(float, value))
     if type(value) is str and value and value_of(value) is value and not is_figure(value):
         return value
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))

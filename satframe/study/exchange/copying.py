@@ -13,8 +13,8 @@ from satframe.kit.algorithm import Algorithm
 from satframe.model.named import Named
 from satframe.study import commands
 from satframe.study.arms import Arms, Labels, params_of
-from satframe.study.choosing import players
-from satframe.study.choosing.players import Players
+from satframe.study.choosing import plugins
+from satframe.study.choosing.plugins import Plugins
 from satframe.study.config import Config
 from satframe.study.exchange.retargeting import objective
 from satframe.study.log.events import (
@@ -39,8 +39,8 @@ _OfNoTrial = Changed | Restarted | ArmsAdded | ArmsRetired
 
 
 def changed(
-    old: Config, arms: Arms, changes: Mapping[str, Any], loaded: Players | None = None
-) -> tuple[Config, Players]:
+    old: Config, arms: Arms, changes: Mapping[str, Any], loaded: Plugins | None = None
+) -> tuple[Config, Plugins]:
     """The settings of a study with these arms, but for some arguments of `Study.create`.
 
     `loaded` are the old study's plugins, if it holds them. They need not be installed.
@@ -68,17 +68,17 @@ def changed(
     return _with_plugins(config, asked, kept)
 
 
-def _named(old: Config, loaded: Players | None) -> dict[str, object]:
+def _named(old: Config, loaded: Plugins | None) -> dict[str, object]:
     """The plugins that the user chose for a study, by role. Defaults are left out."""
     with contextlib.suppress(InputError):  # A plugin that is missing may be about to be replaced.
-        loaded = loaded or players.find(old)
+        loaded = loaded or plugins.find(old)
     named: dict[str, object] = {}
     if not old.automatic:
         # A named meta-algorithm that needs costs is stored as the one that takes over later.
         named["meta"] = loaded.with_costs.meta if loaded else old.cost_meta or old.meta
     default = None
     with contextlib.suppress(InputError):
-        default = players.choose(old, named.get("meta"), None)[0].oracle
+        default = plugins.choose(old, named.get("meta"), None)[0].oracle
     if old.oracle not in (None, default):
         named["oracle"] = loaded.usual.oracle if loaded else old.oracle
     return named
@@ -86,19 +86,19 @@ def _named(old: Config, loaded: Players | None) -> dict[str, object]:
 
 def _with_plugins(
     config: Config, asked: Mapping[str, object], kept: dict[str, object]
-) -> tuple[Config, Players]:
+) -> tuple[Config, Plugins]:
     """Keep the old study's plugins, unless what was asked leaves no place for one."""
     meta = asked.get("meta")
     if isinstance(meta, Algorithm) or (meta and not registry.resolve("metas", meta).uses_oracle):
         kept = {}
-    plugins = dict.fromkeys(_PLUGINS) | kept | dict(asked)
+    roles = dict.fromkeys(_PLUGINS) | kept | dict(asked)
     try:
-        return players.choose(config, **plugins)
+        return plugins.choose(config, **roles)
     except IncompatibleError as error:
         role = "meta" if asked.get("oracle") else "oracle"
         if role not in kept:
             raise
-        chosen = players.choose(config, **plugins | {role: None})
+        chosen = plugins.choose(config, **roles | {role: None})
         reason = str(error).rpartition(": ")[0] or error
         warn(f"the copy has the default {role} in place of {kept[role]}, since {reason}")
         return chosen
@@ -240,8 +240,9 @@ class Transfer:
         if list(self.new.goals.needed) == [REWARD] and REWARD not in metrics:
             metrics[REWARD] = metrics[self.old.goals[0].metric]
         metrics = self.new.goals.checked(metrics)
-        if getattr(ending, "hides_values", False) and any(t.quantile for t in self.new.goals):
-            raise InputError("a mean and an sd say nothing of a quantile")
+        if isinstance(ending, Imported) and ending.hides_values:
+            for scoring in self.new.goals.scorings:
+                scoring.require_values()
         if self.new.told_formula:
             cost = commands.cost_by_formula(self.evidence, ending.arm, metrics)
         return replace(ending, metrics=metrics, cost=None if self.new.costs_known else cost)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from time import time
 from typing import TYPE_CHECKING, Any
 
-from satframe.base.errors import InputError, warn
+from satframe.base.errors import warn
 from satframe.study import commands
 from satframe.study.log.events import Imported
-from satframe.study.log.session import Session
+from satframe.study.session.writing import Session
 
 if TYPE_CHECKING:
     from satframe.study.exchange.reading import Trials
@@ -27,7 +27,14 @@ def import_log(
 
     arms = session.read(lambda evidence: evidence.arms)
     trials = read_trials(session.config, arms, data, arm, reward, cost, **options)
-    repeats, player = session.write(lambda _: (_add(session, trials), session.search.player))
+    repeats, unpriced, player = session.write(
+        lambda _: (*_add(session, trials), session.search.player)
+    )
+    if unpriced:
+        warn(
+            f"{len(unpriced):,} rows of {trials.source} have no cost, as the formula fails on "
+            f"their values, first row {unpriced[0]}"
+        )
     if repeats:
         warn(
             f"left out {len(repeats):,} of {len(trials.rows):,} rows of {trials.source} whose arm "
@@ -38,9 +45,10 @@ def import_log(
     return len(trials.rows) - len(repeats)
 
 
-def _add(session: Session, trials: "Trials") -> list[int]:
-    """Record the trials in their order. Return the rows that would have repeated a case."""
-    evidence, by_formula, repeats = session.search.evidence, session.config.told_formula, []
+def _add(session: Session, trials: "Trials") -> tuple[list[int], list[int]]:
+    """Record the trials in order. Return the rows that repeat a case, and those with no price."""
+    evidence, by_formula = session.search.evidence, session.config.told_formula
+    repeats, unpriced = [], []
     nothing = itertools.repeat(None)
     for row, key, metrics, cause, summarised, moment, cost, case in zip(
         trials.rows, trials.keys, trials.metrics, trials.causes, trials.summarised,
@@ -52,10 +60,9 @@ def _add(session: Session, trials: "Trials") -> list[int]:
             continue
         paid = None if metrics is None else cost
         if by_formula is not None and metrics is not None:
-            try:
-                paid = commands.cost_by_formula(evidence, key, metrics)
-            except InputError as error:
-                raise InputError(f"nothing was imported: row {row}: {error}") from None
+            paid = commands.cost_by_formula(evidence, key, metrics)
+            if paid is None:
+                unpriced.append(row)
         number = evidence.trials + 1
         session.record(Imported(number, key, moment, metrics, paid, summarised, case, cause))
-    return repeats
+    return repeats, unpriced

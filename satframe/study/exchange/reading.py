@@ -264,8 +264,9 @@ def _summed(
 
 def _require_means(config: Config, made_up: Iterable[object]) -> None:
     """Of successes among trials, only the order is made up."""
-    if any(target.quantile for target in config.goals) and any(v not in (0, 1) for v in made_up):
-        raise InputError("a mean and an sd say nothing of a quantile: import the single rewards")
+    if any(value not in (0, 1) for value in made_up):
+        for scoring in config.goals.scorings:
+            scoring.require_values()
 
 
 def _trials(

@@ -9,9 +9,10 @@ from satframe.study import commands
 from satframe.study.arms import Arms
 from satframe.study.choosing.offering import NoCaseLeftError
 from satframe.study.log.events import Key
-from satframe.study.log.session import Session
 from satframe.study.run.pool import Attempt
-from satframe.study.verdict.assessment import Assessment
+from satframe.study.session.writing import Session
+from satframe.study.verdict.agenda import Agenda
+from satframe.study.verdict.answer import Answer
 from satframe.study.verdict.evidence import Evidence
 
 _STREAK = 10  # failures in a row, after which each arm that has not failed gets a try
@@ -35,8 +36,9 @@ class Asker:
         among: Sequence[Key] | None = self._first(evidence) if self.first else None
         for_verdict = self.until_verdict and among is None
         if for_verdict:
-            found, now = Assessment(evidence), time()
+            found, now = Agenda(Answer(evidence)), time()
             if found.finished:
+                self.gave_up = bool(self.failing) and not evidence.anything_works
                 return math.inf
             if pause := found.pause(now):
                 return pause
@@ -58,8 +60,8 @@ class Asker:
     def _first(self, evidence: Evidence) -> list[Key] | None:
         """The next of the user's settings that the study has yet to try."""
         for key in self.first:
-            arm = evidence.of(key)
-            if not (arm.whole.outcomes or arm.pending) and evidence.arms.in_play(key):
+            record = evidence.of(key)
+            if not (record.tally.outcomes or record.pending) and evidence.arms.in_play(key):
                 return [key]
         return None
 
@@ -72,10 +74,30 @@ class Asker:
         if len(tried) >= _LONG_STREAK:
             return []
         # Once in each streak, an arm that has worked tells bad settings from a broken system.
-        tallies, arms = evidence.tallies, evidence.arms
-        worked = [key for key, arm in tallies.items() if arm.whole.count and arms.in_play(key)]
-        checks = sum(evidence.of(key).whole.count > 0 for key in tried)
+        records, arms = evidence.records, evidence.arms
+        worked = [key for key, each in records.items() if each.tally.count and arms.in_play(key)]
+        checks = sum(evidence.of(key).tally.count > 0 for key in tried)
         return worked if worked and checks < len(self.failing) // _STREAK else None
+
+
+def restart_if_given_up(session: Session) -> int:
+    """Within a write: restart where nothing has worked, in trials enough for a run to give up.
+
+    To run again then is to say that the cause is fixed. Return how many failures are forgotten.
+    """
+    evidence = session.search.evidence
+    failed = sum(record.tally.failed for record in evidence.records.values())
+    if not failed or evidence.anything_works:
+        return 0
+    listed = [evidence.of(key) for key in evidence.arms.listed]
+    if 0 < len(listed) <= _TRIED_IN_FULL:
+        spent = all(record.has_had_every_case for record in listed)
+        gave_up = (failed >= _STREAK or spent) and all(record.tally.failed for record in listed)
+    else:
+        gave_up = failed >= _LONG_STREAK
+    if gave_up:
+        commands.restart(session)
+    return failed if gave_up else 0
 
 
 def checked_first(given: object, arms: Arms) -> list[Key]:

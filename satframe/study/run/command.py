@@ -17,9 +17,9 @@ from satframe.model.named import Named
 from satframe.study.arms import arm_text
 from satframe.study.config import Config
 from satframe.study.log.events import Metrics
-from satframe.study.log.session import Session
 from satframe.study.run.loop import Run, arms_of, checked_timeout
 from satframe.study.run.pool import Pool, Runner, end_group, how_it_ended
+from satframe.study.session.writing import Session
 from satframe.study.trial import Trial
 from satframe.tables.line import LineReader, last_line
 

@@ -18,11 +18,11 @@ from satframe.simulation.workers import cores
 from satframe.study import commands
 from satframe.study.arms import Arms, arm_text
 from satframe.study.log.events import Metrics
-from satframe.study.log.session import Session
 from satframe.study.run import function as functions
-from satframe.study.run.asking import Asker, checked_first
+from satframe.study.run.asking import Asker, checked_first, restart_if_given_up
 from satframe.study.run.pool import MOST_JOBS, NOTHING, Attempt, Pool, Runner
 from satframe.study.run.rescuing import rescued
+from satframe.study.session.writing import Session
 from satframe.study.targets import MissingMetricError
 from satframe.study.times import seconds
 from satframe.study.trial import Trial, as_cause
@@ -100,9 +100,20 @@ class Run:
             f"(the last with {shown(self._cause, 200)})"
         )
 
+    def to_forget(self, restart: str) -> str:
+        """How to forget its failures, unless the next run will: `restart` names the way."""
+        if not look(self.session, lambda evidence: evidence.anything_works):
+            return ", which begins with a restart"
+        return f". Before that, {restart} forgets every trial so far, with these failures"
+
     def trials(self, tick: Callable[[], object] = lambda: None) -> Generator[Ended, None, None]:
         """Yield each trial as it ends. `tick` is called after each, and while it waits."""
         try:
+            if forgotten := self.session.write(restart_if_given_up):
+                warn(
+                    f"all {forgotten:,} trials so far had failed, so this run takes the cause to "
+                    "be fixed, and begins with a restart: those failures no longer count"
+                )
             while (pause := self._fill()) < math.inf or self._open:
                 if not (over := [each for each in self._open.values() if each.is_over]):
                     self._pool.wait(min(pause, _TICK))
@@ -250,10 +261,8 @@ def optimize(
                     warn(f"trial {trial.id} of {shown(arm_text(trial.arm), 200)} failed: {outcome}")
         show(1)
     if run.gave_up:
-        warn(
-            f"{run.gave_up}: fix the cause, and call optimize again. "
-            "Before that, study.restart() forgets every trial so far, with these failures"
-        )
+        forget = run.to_forget("study.restart()")
+        warn(f"{run.gave_up}: fix the cause, and call optimize again{forget}")
 
 
 def _runner(

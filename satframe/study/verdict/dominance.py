@@ -1,13 +1,13 @@
 """What the verdicts on some settings say of those that are declared harder or easier."""
 
-import itertools
-import operator
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from satframe.study.hardness import Hardness
+import numpy as np
+
+from satframe.study.hardness import Order
 from satframe.study.log.events import Key
-from satframe.study.verdict.judging import Judgement
+from satframe.study.verdict.arm import ArmRecord
 
 
 class Settled(NamedTuple):
@@ -15,26 +15,35 @@ class Settled(NamedTuple):
     out: frozenset[Key]
 
 
-def at_most_as_hard(one: Hardness, other: Hardness) -> bool:
-    return one[0] == other[0] and all(map(operator.le, one[1], other[1]))
-
-
-def contradiction(
-    hardness: Mapping[Key, Hardness], judged: Mapping[Key, Judgement]
-) -> tuple[Key, Key] | None:
+def contradiction(order: Order, records: Mapping[Key, ArmRecord]) -> tuple[Key, Key] | None:
     """An easier setting and a harder one that is shown to be better, if there are such."""
-    for (easy, below), (hard, above) in itertools.permutations(judged.items(), 2):
-        pairs = zip(below.targets, above.targets, strict=True)
-        better = (below.out and above.met) or any(a.high < b.low for a, b in pairs)
-        if better and at_most_as_hard(hardness[easy], hardness[hard]):
-            return easy, hard
+    if len(records) < 2:
+        return None
+    lows, highs = [], []
+    for record in records.values():
+        # The last column is the verdict itself, as a score of 1 for met and of 0 for ruled out.
+        found, intervals = record.judgement(), record.intervals()
+        lows.append([*(each.low for each in intervals), found.met])
+        highs.append([*(each.high for each in intervals), not found.out])
+    keys = list(records)
+    ceilings = order.least_of_easier(keys, np.array(highs, float))
+    for row, column in np.argwhere(ceilings < np.array(lows, float)):
+        hard, easier = keys[row], order.with_easier([keys[row]])
+        for key, high in zip(keys, highs, strict=True):
+            if key in easier and key != hard and high[column] < lows[row][column]:
+                return key, hard
     return None
 
 
-def settled(hardness: Mapping[Key, Hardness], decided: Settled) -> Settled:
-    """A setting that is met vouches for all easier ones, and one ruled out rules out all harder."""
-    met, out = ([hardness[key] for key in keys] for keys in decided)
-    return Settled(
-        frozenset(k for k, own in hardness.items() if any(at_most_as_hard(own, h) for h in met)),
-        frozenset(k for k, own in hardness.items() if any(at_most_as_hard(h, own) for h in out)),
-    )
+def inherited(order: Order, own: Settled, records: Mapping[Key, ArmRecord]) -> Settled:
+    """A setting that is met vouches for all easier ones, and one ruled out rules out all harder.
+
+    A setting's own trials outrank that: it inherits no verdict that they speak against.
+    """
+    met, out = order.with_easier(own.met), order.with_harder(own.out)
+    for key, record in records.items():
+        if key not in own.met and key in met and not record.looks_good():
+            met.remove(key)
+        if key not in own.out and key in out and record.looks_good():
+            out.remove(key)
+    return Settled(frozenset(met), frozenset(out))

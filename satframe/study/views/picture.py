@@ -15,6 +15,7 @@ from satframe.model.targets import Target
 from satframe.study.arms import Arm, Labels, Parameters, params_of
 from satframe.study.exchange.history import History
 from satframe.study.log.events import Asked, Imported, Restarted
+from satframe.study.scoring import scoring_of
 from satframe.study.views import timeline, wording
 from satframe.study.views.readings import decisive, measure
 from satframe.study.views.records import ArmStatus
@@ -83,10 +84,10 @@ def _narrowing(history: History) -> Section:
 
 
 def _decisive_axis(target: Target, values: Sequence[float]) -> Axis:
-    if target.quantile is None:
+    if not scoring_of(target).is_share:
         return _measured(f"mean {target.metric}", values, target)
     name = "share that is good enough"
-    return Axis(name, values, measured=True, bound=target.quantile, percent=True)
+    return Axis(name, values, measured=True, bound=target.level, percent=True)
 
 
 def _measured(name: str, values: Sequence[float], target: Target) -> Axis:
@@ -156,7 +157,9 @@ class _Trials:
         self.history, goals = history, history.config.goals
         self.worked = [record for record in history.records if record.metrics is not None]
         failed = [record for record in history.records if record.state == "failed"]
-        margins = [goals.measure(record.metrics or {})[1] for record in self.worked]
+        margins = [
+            [seen.margin for seen in goals.observe(record.metrics or {})] for record in self.worked
+        ]
         self.margins = np.array(margins).reshape(-1, len(goals))
         self.drawn, self.failed = _sample(range(len(self.worked))), _sample(failed)
         self.records = [*(self.worked[i] for i in self.drawn), *self.failed]
@@ -182,7 +185,7 @@ class _Trials:
             window = max(len(told) // _WINDOWS, _LEAST_WINDOW)
             name, values = f"share of 1s in the last {window:,}", _running(told, window)
             kinds[: len(self.drawn)] = ["running share"] * len(self.drawn)
-        elif target.quantile and any(type(value) is not float for value in told):
+        elif scoring_of(target).is_share and any(type(value) in (list, dict) for value in told):
             name = f"{measure(str(target))} of the trial"
         shown = [*values[self.drawn], *[math.nan] * len(self.failed)]
         up = _measured(name, shown, target)

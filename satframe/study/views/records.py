@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from satframe.base.display import number, percent
 from satframe.study.arms import Arm, arm_text
-from satframe.study.verdict.assessment import Verdict
+from satframe.study.verdict.answer import Verdict
 
 
 @dataclass(frozen=True)
@@ -17,13 +17,16 @@ class TargetStatus:
         metric: The name of its metric.
         bound: The value that is good enough.
         state: "met", "ruled out" or "open".
-        estimate: The metric's mean, or its quantile. For lists of values, that is the mean of the
-            trials' own quantiles, and only the share has an interval.
+        estimate: The metric's mean, or its quantile. For lists, the mean is that of the trials'
+            means. The quantile is that of all the values, and only the share has an interval.
         low: The low end of the interval for that.
         high: The high end.
         share: For a quantile, the share of the values within the bound.
         share_low: The low end of the interval for that.
         share_high: The high end.
+        by_trial: The mean or the share, if each trial weighs alike. It is None unless the lengths
+            of the trials' lists matter.
+        by_value: The same, if each value weighs alike.
     """
 
     target: str
@@ -36,6 +39,8 @@ class TargetStatus:
     share: float | None = None
     share_low: float | None = None
     share_high: float | None = None
+    by_trial: float | None = None
+    by_value: float | None = None
 
 
 @dataclass(frozen=True)

@@ -5,25 +5,28 @@ from collections.abc import Iterable
 from dataclasses import asdict
 
 from satframe.study.log.events import Key
-from satframe.study.verdict import judging
-from satframe.study.verdict.assessment import Assessment
+from satframe.study.verdict.agenda import Agenda, trials_needed
+from satframe.study.verdict.answer import Answer
+from satframe.study.verdict.arm import ArmRecord
 from satframe.study.verdict.evidence import Evidence
-from satframe.study.verdict.judging import Interval, Judge, judge
-from satframe.study.verdict.quantiles import margin_interval
+from satframe.study.verdict.sequences.gauges import Interval, Terms
+from satframe.study.verdict.sequences.sample import by_trial, by_value
+from satframe.study.verdict.track import Track
 from satframe.study.views import remarks
 from satframe.study.views.status import ArmStatus, Change, Status, TargetStatus
 
-_SUMMED = 100  # arms, at most, whose needs are added up
+_SUMMED = 100  # The needs of at most this many arms are added up.
+_TELLING = 0.25  # Lengths matter if they move an estimate by this part of its lead.
 
 
 def status_of(evidence: Evidence) -> Status:
-    found, config, arms = Assessment(evidence), evidence.config, evidence.arms
-    best, reason = found.recommended
+    found, config, arms = Answer(evidence), evidence.config, evidence.arms
+    agenda, (best, reason) = Agenda(found), found.recommended
     keys: Iterable[Key] = arms.known
     if not config.arms:
-        order = arms.every() if arms.listed or config.hardness else found.judged
-        keys = [key for key in order if key in found.judged or key == best]
-    rows = [_arm_status(found, key) for key in keys]
+        order = arms.every() if arms.listed or config.hardness else found.tried
+        keys = [key for key in order if key in found.tried or key == best]
+    rows = [_arm_status(agenda, key) for key in keys]
     needs = _needs(found) if found.verdict == "undecided" else None
     changes = [Change(**{**asdict(c), "arm": arms.arm(c.arm)}) for c in evidence.changes]
     return Status(
@@ -42,91 +45,106 @@ def status_of(evidence: Evidence) -> Status:
         too_close=[row.arm for row in rows if row.state == "too close to call"],
         needs=needs,
         unseen=remarks.unseen(found),
-        advice=remarks.advice(found, needs),
+        advice=remarks.advice(agenda, needs),
         target=config.target,
-        finished=found.finished,
+        finished=agenda.finished,
         caveat=remarks.caveat(found),
         largest=config.largest,
-        untried=None if math.isinf(arms.size) else int(arms.size) - len(found.judged),
+        untried=None if math.isinf(arms.size) else int(arms.size) - len(found.tried),
     )
 
 
-def _arm_status(found: Assessment, key: Key) -> ArmStatus:
-    evidence = found.evidence
-    judged, arm = judge(evidence, key), evidence.of(key)
-    memo = arm.memo if arm.memo is not None and arm.whole.outcomes else {}
-    if "shown" not in memo:
-        own = Judge(evidence, key)
-        targets = [_target_status(own, j, each) for j, each in enumerate(judged.targets)]
-        memo["shown"] = targets, max(map(own.dependence, range(len(targets))))
-    targets, dependence = memo["shown"]
+def _arm_status(agenda: Agenda, key: Key) -> ArmStatus:
+    found, evidence = agenda.answer, agenda.evidence
+    record = evidence.of(key)
+    if "shown" not in record.memo:
+        record.memo["shown"] = [_target_status(record, j) for j in range(len(record.targets))]
+    targets: list[TargetStatus] = list(record.memo["shown"])
     states = {
         "retired": not found.arms.in_play(key),
         "met": key in found.met,
-        "fails too often": key in found.out and judged.failing,
+        "fails too often": key in found.out and _fails(record),
         "ruled out": key in found.out,
-        "too close to call": found.too_close(key),
+        "too close to call": agenda.is_too_close(key),
     }
     state = next((name for name, holds in states.items() if holds), "open")
-    first: TargetStatus = targets[0]
+    first, tally = targets[0], record.tally
     means = first.estimate, first.low, first.high
     quantiles: tuple[float | None, float | None, float | None] = None, None, None
-    if evidence.targets[0].quantile:
+    if first.share_low is not None:
         means, quantiles = (first.share, first.share_low, first.share_high), means
     return ArmStatus(
-        found.arms.arm(key), arm.whole.count, *means, arm.whole.failed, len(arm.pending),
+        found.arms.arm(key), tally.count, *means, tally.failed, len(record.pending),
         None if evidence.config.largest else evidence.cost(key), state, *quantiles,
-        targets=list(targets),
-        held_back_by=None if state in ("met", "retired") else _obstacle(found, key),
-        independent=arm.whole.count / dependence,
-        span=arm.span,
+        targets=targets,
+        held_back_by=None if state in ("met", "retired") else _obstacle(agenda, key),
+        independent=tally.count / record.discount,
+        span=record.coverage.seconds,
     )  # fmt: skip
 
 
-def _target_status(own: Judge, index: int, interval: Interval) -> TargetStatus:
-    target = own.evidence.targets[index]
-    units, state = target.units, "met" if interval.met else "ruled out" if interval.out else "open"
-    mean = None if interval.mean is None else units.from_score(interval.mean)
-    low, high = sorted(map(units.from_score, (interval.low, interval.high)))
-    means = mean, _finite(low), _finite(high)
-    if not target.quantile:
-        return TargetStatus(str(target), target.metric, target.bound, state, *means)
-    estimate, *ends = (target.bound + units.sign * m for m in margin_interval(own, index, interval))
-    low, high = map(_finite, sorted(ends))
-    return TargetStatus(
-        str(target), target.metric, target.bound, state, _finite(estimate), low, high, *means
+def _fails(record: ArmRecord) -> bool:
+    """Whether its failures rule it out, by their rate or as the only outcomes that it has."""
+    judged = record.judgement()
+    return judged.failing or (judged.out and not record.tally.count)
+
+
+def _target_status(record: ArmRecord, index: int) -> TargetStatus:
+    track, judged = record.targets[index], record.judgement()
+    target = track.scoring.target
+    state = "ruled out" if judged.misses[index] else "met" if judged.meets[index] else "open"
+    if not record.tally.outcomes:
+        state = "open"
+    terms = Terms(track.tally, len(record.overdue), track.discount, track.errors)
+    in_units, shares = record.gauges[index].read(record.intervals()[index], terms)
+    numbers = *_finite(in_units), *_finite(shares), *_both_weighings(track)
+    return TargetStatus(str(target), target.metric, target.bound, state, *numbers)
+
+
+def _finite(interval: Interval | None) -> tuple[float | None, float | None, float | None]:
+    estimate, low, high = (
+        value if value is not None and math.isfinite(value) else None
+        for value in interval or (None, None, None)
     )
+    return estimate, low, high
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def _both_weighings(track: Track) -> tuple[float | None, float | None]:
+    """The estimate by trial and by value, if the lengths of the trials matter."""
+    scoring = track.scoring
+    plain, pooled = by_trial(track.tally, scoring).mean, by_value(track.tally, scoring).mean
+    if math.isclose(plain, pooled) or abs(plain - pooled) < _TELLING * abs(pooled - scoring.level):
+        return None, None
+    return scoring.target.units.from_score(plain), scoring.target.units.from_score(pooled)
 
 
-def _obstacle(found: Assessment, key: Key) -> str | None:
+def _obstacle(agenda: Agenda, key: Key) -> str | None:
     """What keeps an arm from being met: of several targets, the one that it does worst on."""
-    evidence = found.evidence
-    judged = judge(evidence, key)
+    found, record = agenda.answer, agenda.evidence.of(key)
+    judged = record.judgement()
     if key in found.early:
         return "the span"
     if key in found.out and not judged.out:
         return "an easier setting"
-    if key not in found.judged:
+    if key not in found.tried:
         return None
-    waiting = [j for j, each in enumerate(judged.targets) if not each.met]
-    if judged.failing or not (waiting and evidence.of(key).whole.count):
-        return "failures" if evidence.of(key).whole.failed else "pending trials"
-    waiting = [j for j in waiting if judged.targets[j].out] or waiting
-    if len(waiting) > 1 and evidence.of(key).recent.count:
+    if agenda.is_held_up(key):
+        return "pending trials"
+    waiting = [j for j, meets in enumerate(judged.meets) if not meets]
+    if _fails(record) or not (waiting and record.tally.count):
+        return "failures" if record.tally.failed else "pending trials"
+    waiting = [j for j in waiting if judged.misses[j]] or waiting
+    if len(waiting) > 1 and key in found.recommender.working:
         waiting.sort(key=found.recommender.leads(key).__getitem__)
-    return str(evidence.targets[waiting[0]])
+    return str(agenda.evidence.targets[waiting[0]])
 
 
-def _needs(found: Assessment) -> int | None:
+def _needs(found: Answer) -> int | None:
     """The trials to meet the recommended arm or, if it misses so far, to rule out every arm."""
-    evidence, best = found.evidence, found.recommended[0]
+    best = found.recommended[0]
     if best is not None and best not in found.out and min(found.recommender.leads(best)) >= 0:
-        return judging.needs(evidence, best) or None
-    if len(found.judged) < found.arms.size or found.arms.size > _SUMMED:
+        return trials_needed(found.tried[best]) or None
+    if len(found.tried) < found.arms.size or found.arms.size > _SUMMED:
         return None
-    each = [judging.needs(evidence, key) for key in found.judged if key not in found.out]
+    each = [trials_needed(record) for key, record in found.tried.items() if key not in found.out]
     return None if None in each else sum(filter(None, each)) or None

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from satframe.study.config import Config
 from satframe.study.log.events import Changed, Event, Failed, Imported, Key, Restarted, Told
 from satframe.study.verdict.evidence import Evidence
-from satframe.study.verdict.judging import judge
 
 _MOMENTS = 60  # that are evenly spread
 _GROWTH = 1.5  # an arm is also judged whenever its trials have grown by so much
@@ -50,7 +49,7 @@ def replayed(config: Config, events: Sequence[Event], keys: Sequence[Key]) -> Ti
             continue
         evidence.add(event)
         if isinstance(event, Told | Failed | Imported):
-            outcomes = evidence.of(event.arm).recent.outcomes
+            outcomes = evidence.of(event.arm).works.recent.outcomes
             if outcomes >= due.get(event.arm, math.inf):
                 due[event.arm] = _GROWTH * outcomes
                 timeline.note(evidence)
@@ -66,10 +65,10 @@ def replayed(config: Config, events: Sequence[Event], keys: Sequence[Key]) -> Ti
 def _numbers(evidence: Evidence, key: Key) -> list[Numbers]:
     """Of each target's mean or, for a quantile, its share."""
     found = []
-    for target, interval in zip(evidence.targets, judge(evidence, key).targets, strict=True):
-        if interval.mean is None:
+    for target, interval in zip(evidence.targets, evidence.of(key).intervals(), strict=True):
+        if interval.estimate is None:
             found.append(_UNTRIED)
         else:
             low, high = sorted(map(target.units.from_score, (interval.low, interval.high)))
-            found.append((target.units.from_score(interval.mean), low, high))
+            found.append((target.units.from_score(interval.estimate), low, high))
     return found

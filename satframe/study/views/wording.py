@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from satframe.base.display import counted, number
+from satframe.base.display import counted, number, percent
 from satframe.study.arms import arm_text
 from satframe.study.times import in_words
-from satframe.study.views.records import ArmStatus, Standing
+from satframe.study.views.readings import decisive
+from satframe.study.views.records import ArmStatus, Standing, TargetStatus
 from satframe.study.views.settings import short_text
 
 _MOST_CHANGES = 5
@@ -48,7 +49,11 @@ def time_matters(row: ArmStatus) -> bool:
 def answer(status: Standing) -> list[Line]:
     """What follows the recommended arm and its targets: what it costs, and what to do next."""
     lines = []
+    if status.verdict == "met" and status.unseen:
+        text = f"a burst or a spike that comes in under {percent(status.unseen)} of trials"
+        lines.append(Line("could be missed", text))
     if row := recommended(status):
+        lines += [Line("lengths", _lengths(t)) for t in row.targets if t.by_trial is not None]
         if cause := obstacle(row):
             lines.append(Line("held back by", cause))
         if row.count and (status.caveat or time_matters(row)):
@@ -63,6 +68,20 @@ def answer(status: Standing) -> list[Line]:
     if status.advice:
         lines.append(Line("advice", status.advice))
     return lines
+
+
+def _lengths(target: TargetStatus) -> str:
+    reading = decisive(target)
+    by_value, by_trial = reading.text(target.by_value), reading.text(target.by_trial)
+    if reading.is_share:
+        return (
+            f"{by_value} of all the values of {target.metric} are good enough, which is what "
+            f"counts, and {by_trial} in the average trial"
+        )
+    return (
+        f"the mean of {target.metric} is {by_value} over all the values, and {by_trial} over the "
+        "trials: a verdict needs both to agree"
+    )
 
 
 def _evidence(row: ArmStatus) -> str:

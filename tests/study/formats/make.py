@@ -28,10 +28,9 @@ def play(place):
     """The study has every kind of metric, and enough events for a snapshot."""
     targets = ["p50(ms) <= 100", sf.Target("errors <= 0.5", reward_range=(0, 1))]
     with sf.Study.create(place, arms=["a", "b"], costs=[1, 2], targets=targets) as study:
-        study.tell(study.ask(["a"]), {"ms": 500, "errors": True})
+        study.tell(study.ask(["a"]), {"ms": [500 + step for step in range(300)], "errors": True})
         study.restart()
-        long_list = [60 + step / 10 for step in range(300)]
-        study.tell(study.ask(["b"]), {"ms": long_list, "errors": [False, False], "host": "x"})
+        study.tell(study.ask(["b"]), {"ms": [60, 70], "errors": [False, False], "host": "x"})
         study.fail(study.ask(["a"]), "out of memory")
         study.cancel(study.ask(["a"]))
         study.add_arms(["c"], [3])

@@ -18,12 +18,12 @@ PluginT = TypeVar("PluginT", bound=Plugin)
 
 
 @dataclass(frozen=True)
-class Players:
+class Plugins:
     usual: Algorithm
     with_costs: Algorithm  # from the first cost that is told
 
 
-def choose(config: Config, meta: object, oracle: object) -> tuple[Config, Players]:
+def choose(config: Config, meta: object, oracle: object) -> tuple[Config, Plugins]:
     """Settle the defaults of a new study, for its whole life."""
     arms, automatic = config.first_arms(), meta is None
     setting, told = config.game(arms)[0], config.game(arms, costs_told=True)[0]
@@ -52,7 +52,7 @@ def choose(config: Config, meta: object, oracle: object) -> tuple[Config, Player
         automatic=automatic,
         parameters={role: parameter_values(plugin) for role, plugin in roles.items() if plugin},
     )
-    return config, Players(usual, later)
+    return config, Plugins(usual, later)
 
 
 def _if_served(wanted: Setting, other: Setting, meta: object, oracle: object) -> Setting:
@@ -67,7 +67,7 @@ def _if_served(wanted: Setting, other: Setting, meta: object, oracle: object) ->
     return wanted
 
 
-def find(config: Config, meta: object = None, oracle: object = None) -> Players:
+def find(config: Config, meta: object = None, oracle: object = None) -> Plugins:
     """The plugins of a stored study: those given, or else the installed ones."""
     pair = meta if isinstance(meta, Algorithm) else None
     pair = pair or compose(meta or config.meta, oracle or config.oracle)
@@ -78,11 +78,11 @@ def find(config: Config, meta: object = None, oracle: object = None) -> Players:
     inner = pair.oracle and _as_created(pair.oracle, config, "oracle")
     usual = Algorithm(_as_created(pair.meta, config, "meta"), inner)
     if config.cost_meta is None:
-        return Players(usual, usual)
+        return Plugins(usual, usual)
     later = _as_created(registry.resolve("metas", config.cost_meta), config, "cost_meta")
     if config.cost_oracle is not None:
         inner = _as_created(registry.resolve("oracles", config.cost_oracle), config, "cost_oracle")
-    return Players(usual, Algorithm(later, inner if later.uses_oracle else None))
+    return Plugins(usual, Algorithm(later, inner if later.uses_oracle else None))
 
 
 def parameter_values(plugin: Plugin) -> dict[str, object]:

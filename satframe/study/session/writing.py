@@ -6,66 +6,24 @@ The storage is the truth. If anything goes wrong, what was worked out from it is
 import os
 import threading
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from time import perf_counter
 from typing import Any, TypeVar
 
-from satframe.base.errors import InputError, warn
-from satframe.study.choosing import players as plugins
-from satframe.study.choosing.players import Players
+from satframe.base.errors import InputError
+from satframe.study.choosing.plugins import Plugins, find
 from satframe.study.choosing.search import Search
 from satframe.study.config import Config
-from satframe.study.log import snapshots
 from satframe.study.log.events import Event
 from satframe.study.log.storage import PAGE, Snapshot, Storage, SupersededError
+from satframe.study.session import snapshots
+from satframe.study.session.reading import Reader, replay
 from satframe.study.verdict.evidence import Evidence
 
 T = TypeVar("T")
 
 _EVENTS_APART = 64  # from one snapshot to the next, or as many as it has kilobytes if that is more
 _SECONDS_APART = 0.05  # or sooner, once the events since the last have taken this long to work out
-_SLOW = 2  # seconds of replay after which the user is told
-
-
-class Reader:
-    """Has its own evidence, lock and connection, so that it never waits for a writer."""
-
-    def __init__(self, storage: Storage, config: Config) -> None:
-        self.storage, self.config, self.lock = storage, config, threading.RLock()
-        self._evidence: Evidence | None = None
-
-    def read(self, look: Callable[[Evidence], T]) -> T:
-        with self.lock:
-            while True:
-                try:
-                    evidence = self._catch_up()
-                except SupersededError:
-                    continue
-                return look(evidence)
-
-    def _catch_up(self) -> Evidence:
-        evidence, self._evidence, storage = self._evidence, None, self.storage
-        page = () if evidence is None else storage.read(evidence.events)
-        if evidence is None or len(page) == PAGE:
-            evidence = snapshots.evidence_from(storage.snapshot(), self.config)
-            _replay(storage, storage.history(evidence.events), evidence, None)
-        elif page:
-            _replay(storage, page, evidence, None)
-        self._evidence = evidence
-        return evidence
-
-    def events(self, count: int) -> Iterator[Event]:
-        """The first so many. The lock is held for a page at a time."""
-        for after in range(0, count, PAGE):
-            try:
-                with self.lock:
-                    page = self.storage.read(after)[: count - after]
-            except SupersededError:
-                page = []
-            if len(page) < min(PAGE, count - after):
-                self._evidence = None
-                raise InputError(f"the study {self.storage.name} was restored just now: try again")
-            yield from page
 
 
 class Session:
@@ -77,18 +35,19 @@ class Session:
 
     def __init__(self, storage: Storage) -> None:
         self.storage, self.lock = storage, threading.RLock()
-        self.players: Players | None = None  # they are looked up only when one is needed
-        self.closed = self.writing = self._loaded = False
+        self.plugins: Plugins | None = None  # they are looked up only when one is needed
+        self.closed = self.writing = self.loaded = False
         self.whole = True  # no event is half applied
+        self.lagging = False  # The log and the policy have had events that the evidence has not.
         self._fresh: list[Event] = []  # applied, and not yet committed
         self._apart, self._work, self._patience = _EVENTS_APART, 0.0, _SECONDS_APART
 
-    def create(self, config: Config, players: Players | None, events: Iterable[Event] = ()) -> None:
-        if players is not None:
-            self.players, self.search = players, Search(players, Evidence(config))  # it may refuse
+    def create(self, config: Config, plugins: Plugins | None, events: Iterable[Event] = ()) -> None:
+        if plugins is not None:
+            self.plugins, self.search = plugins, Search(plugins, Evidence(config))  # it may refuse
         self.storage.create(config.to_json(), events)
         self._begin(config)
-        self._loaded = players is not None and events == ()
+        self.loaded = plugins is not None and events == ()
 
     def open(self) -> None:
         text = self.storage.settings()
@@ -129,15 +88,17 @@ class Session:
             try:
                 while True:
                     try:
-                        if not self._loaded:
+                        if not self.loaded:
                             self._load()
+                        if self.lagging:
+                            self._end_lag()
                         before = self.search.evidence.events
                         if page := storage.lock(before):
                             before = self._catch_up(page)
                         began = perf_counter()
                         result = step(self, *arguments)
                         if fresh := self._fresh:
-                            # Of many writers, that one takes a snapshot who passes a round number.
+                            # The writer whose event crosses a multiple of the interval snapshots.
                             self._work += perf_counter() - began
                             due = before % self._apart + len(fresh) >= self._apart
                             snapshot = self._take() if due or self._work > self._patience else None
@@ -147,14 +108,23 @@ class Session:
                             storage.unlock()
                         return result
                     except SupersededError:
-                        self._drop()
+                        self.drop()
             except BaseException:
                 storage.unlock()
                 if self._fresh or not self.whole:
-                    self._drop()
+                    self.drop()
                 raise
             finally:
                 self.writing = False
+
+    def _end_lag(self) -> None:
+        """Give the evidence the events that only the log and the policy have had."""
+        self.whole, self.lagging, evidence = False, False, self.search.evidence
+        before = evidence.events
+        replay(self.storage, self.storage.history(before), evidence, None)
+        self.whole = True
+        if before // self._apart < evidence.events // self._apart:
+            self.storage.commit(evidence.events, [], self._take())
 
     def record(self, event: Event) -> None:
         """Within a step: let something happen, and with it any change that it brings to light."""
@@ -170,27 +140,28 @@ class Session:
         if len(page) == PAGE:  # so far behind that it should catch up without the lock
             raise SupersededError
         self.whole = False
-        _replay(self.storage, page, self.search.evidence, self.search, quietly=True)
+        replay(self.storage, page, self.search.evidence, self.search, quietly=True)
         self.whole = True
         return self.search.evidence.events
 
-    def _drop(self) -> None:
+    def drop(self) -> None:
+        """Forget what was worked out from the log. The next write works it out again."""
         self.storage.unlock()
-        self._fresh, self._loaded, self.whole = [], False, True
+        self._fresh, self.loaded, self.whole, self.lagging = [], False, True, False
 
     def _is_closed(self) -> InputError:
         return InputError(f"the study {self.storage.name} is closed: open it again")
 
     def _load(self) -> None:
-        self.players = self.players or plugins.find(self.config)
+        self.plugins = self.plugins or find(self.config)
         snapshot = self.storage.snapshot()
-        self.search = search = snapshots.search_from(snapshot, self.config, self.players)
+        self.search = search = snapshots.search_from(snapshot, self.config, self.plugins)
         self._pace(snapshot)
         began = perf_counter()
-        _replay(self.storage, self.storage.history(search.evidence.events), search.evidence, search)
+        replay(self.storage, self.storage.history(search.evidence.events), search.evidence, search)
         # Without the policy's state, another snapshot would be of no more use.
         self._work = perf_counter() - began if snapshots.saves(search) else 0
-        self._loaded = True
+        self.loaded = True
 
     def _pace(self, snapshot: Snapshot | None) -> None:
         size = len(snapshot.evidence or b"") + len(snapshot.search or b"") if snapshot else 0
@@ -202,29 +173,6 @@ class Session:
         snapshot = snapshots.take(self.search, self.storage.keeps_snapshots)
         self._pace(snapshot)
         return snapshot
-
-
-def _replay(
-    storage: Storage,
-    events: Iterable[Event],
-    evidence: Evidence,
-    search: Search | None,
-    quietly: bool = False,
-) -> None:
-    deadline = perf_counter() + _SLOW
-    for event in events:
-        try:
-            evidence.add(event)
-        except (AssertionError, LookupError, TypeError, ValueError):
-            raise storage.damaged(f"event {evidence.events + 1} makes no sense") from None
-        if search is not None:
-            search.follow(event)
-        if not quietly and perf_counter() > deadline:
-            quietly = True
-            warn(
-                f"replaying the events of {storage.name}, as no snapshot covers them: "
-                "the next write stores one, if the study's plugins are built in"
-            )
 
 
 # A child process must inherit neither a held lock nor an open connection. So a fork waits for the

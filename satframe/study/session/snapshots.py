@@ -7,7 +7,7 @@ from typing import Any
 
 from satframe.kit import state
 from satframe.kit.state import UnsaveableError
-from satframe.study.choosing.players import Players, parameter_values
+from satframe.study.choosing.plugins import Plugins, parameter_values
 from satframe.study.choosing.search import Search
 from satframe.study.config import Config
 from satframe.study.log.storage import Snapshot
@@ -37,23 +37,23 @@ def evidence_from(snapshot: Snapshot | None, config: Config) -> Evidence:
     return evidence
 
 
-def search_from(snapshot: Snapshot | None, config: Config, players: Players) -> Search:
+def search_from(snapshot: Snapshot | None, config: Config, plugins: Plugins) -> Search:
     """The search of a sound snapshot, with its evidence, or else that of no events."""
     if snapshot and snapshot.search:
-        search = Search(players, evidence_from(snapshot, config))
+        search = Search(plugins, evidence_from(snapshot, config))
         saved = _opened(snapshot, snapshot.search, _key(search))
         if saved and search.evidence.events and saves(search):
             with contextlib.suppress(UnsaveableError):
                 search.player.restore(saved)
                 return search
-    return Search(players, Evidence(config))
+    return Search(plugins, Evidence(config))
 
 
 def _key(search: Search) -> str:
     """Stands for what gives a saved state its meaning."""
     algorithm = search.player.algorithm
-    plugins = [plugin for plugin in (algorithm.meta, algorithm.oracle) if plugin]
-    return json.dumps([state.VERSION, *((p.name, parameter_values(p)) for p in plugins)])
+    both = [plugin for plugin in (algorithm.meta, algorithm.oracle) if plugin]
+    return json.dumps([state.VERSION, *((p.name, parameter_values(p)) for p in both)])
 
 
 def _sealed(saved: dict[str, Any], label: str) -> bytes:

@@ -1,0 +1,27 @@
+"""What every method does. A method gives one end of an interval, from a summary of the scores."""
+
+import abc
+import math
+
+from satframe.study.verdict.sequences.base import Grounds
+from satframe.study.verdict.sequences.sample import Sample
+
+
+class Method(abc.ABC):
+    """The high end is the low end of the flipped scores."""
+
+    @abc.abstractmethod
+    def low(self, sample: Sample, error: float) -> float:
+        """On independent trials, the true mean is ever below this with at most that chance."""
+
+    def grounds(self, sample: Sample, error: float, of_high: bool) -> Grounds:
+        return Grounds()
+
+    def deviation(self, sample: Sample) -> float:
+        """A guess at the noise of one trial, for putting arms in order. No claim rests on it."""
+        return math.sqrt(sample.spread / max(sample.size, 1))
+
+
+def unseen_share(count: float, chance: float) -> float:
+    """How common an event can be that `count` trials all miss with this chance."""
+    return -math.expm1(math.log(chance) / count) if count else 1.0
