@@ -22,8 +22,9 @@ cdef enum:
 # that chance seldom takes back a verdict.
 cdef double SEEN = 2.45, GROWTH = 0.25
 # A system that shows any pattern, even a regular one, mostly has slower ones that are yet to show.
-cdef double LEAST = 6
-cdef double MOST_BY_RANKS = 10  # ranks speak of the bulk, and not of the tail that matters
+# So with the correlation ρ, n trials count as PROBATION·|ρ|/n times fewer, and at most DOUBT times.
+cdef double PROBATION = 15000, DOUBT = 6
+cdef double MOST_BY_RANKS = 10  # Ranks speak of the bulk, and not of the tail that matters.
 
 
 cdef struct Level:  # of the batches of one size
@@ -63,29 +64,35 @@ cdef class Dependence:
         return enter(self.ranks, count, rank)
 
     def factor(self):
-        """How many trials are worth one independent trial: 1 unless dependence is plain."""
+        """How many trials are worth one independent trial: 1 unless dependence is plain.
+
+        It is what the correlation of neighbours implies, unless some batches show plainly more.
+        """
         if self.count < FIRST or (<Level*>self.ranks.at).spread <= 0:
             return 1.0
+        cdef double rho = 1 - self.steps / (2 * (<Level*>self.ranks.at).spread)  # von Neumann
+        if not self.is_plain(rho):
+            return 1.0
+        cdef double implied = min(max((1 + rho) / (1 - rho), 1), MOST_BY_RANKS)
+        return max(
+            min(PROBATION * fabs(rho) / self.count, DOUBT),
+            min(greatest_ratio(self.ranks, self.count, implied), MOST_BY_RANKS),
+            greatest_ratio(self.scores, self.count, implied),
+        )
+
+    cdef bint is_plain(self, double rho) noexcept:
+        """Whether the ranks' neighbours or their batches are plainly not independent."""
         cdef Level* ranks = <Level*>self.ranks.at
-        cdef double root = sqrt(self.count), of_ranks = 1, of_scores = 1, r, w
-        cdef double most = fabs(1 - self.steps / (2 * ranks.spread)) * root  # von Neumann's ratio
-        cdef int k = 1
+        cdef double root = sqrt(self.count), most = fabs(rho) * root
+        cdef int k = 2
         while self.count >> k >= FEWEST:
-            # The cube root of a χ² is nearly normal, with this variance (Wilson and Hilferty).
-            w = 2 * (1 - 1.0 / (<int64_t>1 << k)) / (9 * ((self.count >> k) - 1))
-            r = ratio(self.ranks, self.count, k)
-            if k > 1:
-                most = max(most, (cbrt(r) - 1 + w) / sqrt(w))
-            of_ranks = max(of_ranks, r)
-            of_scores = max(of_scores, ratio(self.scores, self.count, k))
+            most = max(most, excess(ratio(self.ranks, self.count, k), self.count, k))
             k += 1
         # Two rare values side by side prove little: allow for the skew (Cornish and Fisher).
         cdef double z = SEEN + GROWTH * log2(<double>self.count / FIRST)
         cdef double variance = ranks.spread / self.count
         cdef double third = self.cubes / self.count - ranks.mean * (3 * variance + ranks.mean**2)
-        if most <= z + (z * z - 1) / 6 * third * third / (variance * variance * variance) / root:
-            return 1.0
-        return max(LEAST, of_scores, min(of_ranks, MOST_BY_RANKS))
+        return most > z + (z * z - 1) / 6 * third * third / (variance * variance * variance) / root
 
     def save(self):
         """As JSON can hold it."""
@@ -128,3 +135,23 @@ cdef double ratio(Floats levels, int64_t count, int k) noexcept:
     if level[0].spread <= 0:
         return 0
     return (<int64_t>1 << k) * level[k].spread / ((count >> k) - 1) / level[0].spread * (count - 1)
+
+
+cdef double excess(double ratio, int64_t count, int k) noexcept:
+    """By how many standard errors a ratio for batches of 2ᵏ is above 1."""
+    # The cube root of a χ² is nearly normal, with this variance (Wilson and Hilferty).
+    cdef double variance = 2 * (1 - 1.0 / (<int64_t>1 << k)) / (9 * ((count >> k) - 1))
+    return (cbrt(ratio) - 1 + variance) / sqrt(variance)
+
+
+cdef double greatest_ratio(Floats levels, int64_t count, double expected) noexcept:
+    """The greatest R, if any is plainly above what is expected; or else what is expected."""
+    cdef double greatest = expected, found
+    cdef bint stands_out = False
+    cdef int k = 1
+    while count >> k >= FEWEST:
+        found = ratio(levels, count, k)
+        greatest = max(greatest, found)
+        stands_out |= excess(found / expected, count, k) > SEEN
+        k += 1
+    return greatest if stands_out else expected
