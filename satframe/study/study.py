@@ -190,9 +190,10 @@ class Study:
         """
         if among is not None:
             return self.ask_batch(1, among, for_verdict=for_verdict)[0]
-        if self._shortcut and not for_verdict and (trial := self._shortcut.ask(commands.time())):
-            return trial
-        return self._session.write(commands.ask, None, for_verdict)
+        trial: Trial | None = None
+        if self._shortcut and not for_verdict:
+            trial = self._shortcut.ask(commands.time())
+        return trial or self._session.write(commands.ask, None, for_verdict)
 
     def ask_batch(
         self, count: int, among: Iterable[object] | None = None, *, for_verdict: bool = False

@@ -22,6 +22,7 @@ REWARD = "reward"  # the one metric of a study that was given a threshold
 _MOST = 64  # targets
 _TEXT = 1000  # characters that are kept of a metric that is no number
 _ANY = Units()
+_ANY_RANGE = -limits.MAGNITUDE, limits.MAGNITUDE
 
 
 class MissingMetricError(InputError):
@@ -39,6 +40,7 @@ class Targets(Sequence[Target]):
         self.needed |= {name: [] for name in also if name not in self.needed}
         self.levels = [target.level for target in targets]
         self.scorings = [scoring_of(target) for target in targets]
+        self._ranges = {name: _range_of(own) for name, own in self.needed.items()}
 
     def __getitem__(self, index: Any) -> Any:
         return self._targets[index]
@@ -51,8 +53,7 @@ class Targets(Sequence[Target]):
         """The name and the range of the metric, if just one is needed."""
         if len(self.needed) > 1:
             return None
-        lows, highs = zip(*(target.units.ends for target in self._targets), strict=True)
-        return self[0].metric, max(*lows, -limits.MAGNITUDE), min(*highs, limits.MAGNITUDE)
+        return self[0].metric, *self._ranges[self[0].metric]
 
     def checked(self, given: object) -> Metrics:
         """What a user tells, as it is stored. One metric alone may come without its name."""
@@ -73,6 +74,9 @@ class Targets(Sequence[Target]):
         return {_text(name): self._checked(name, value) for name, value in told.items()}
 
     def _checked(self, name: str, value: object) -> object:
+        least, most = self._ranges.get(name, _ANY_RANGE)
+        if type(value) is float and least <= value <= most:
+            return value
         try:
             return _stored(value, [s for s in self.scorings if s.target.metric == name])
         except InputError as error:
@@ -85,6 +89,12 @@ class Targets(Sequence[Target]):
     def observe(self, metrics: Metrics) -> list[Observation]:
         """What a trial's stored metrics say of each target."""
         return [scoring.observe(metrics[scoring.target.metric]) for scoring in self.scorings]
+
+
+def _range_of(targets: Sequence[Target]) -> tuple[float, float]:
+    """The values that all these targets allow."""
+    lows, highs = zip(_ANY_RANGE, *(target.units.ends for target in targets), strict=True)
+    return max(lows), min(highs)
 
 
 def checked_targets(given: object, **declared: Any) -> list[Target]:

@@ -2,7 +2,8 @@
 
 Usage: python tests/benchmarks/answers.py PART
 
-PART is one of: modes, flawless, priced, loads, server, gunicorn, queue, several, cases DATA.
+PART is one of: modes, flawless, priced, loads, server, gunicorn, queue, several,
+cases DATA [RUNS [float]].
 """
 
 import csv
@@ -16,6 +17,7 @@ import sys
 from pathlib import Path
 
 import satframe as sf
+from satframe.study.run.loop import look
 from satframe.study.verdict.answer import Answer
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
@@ -81,7 +83,7 @@ def several(runs=200):
                 means = [0.8001] * count if trial.arm == "1" else [0.7999] + [0.99] * (count - 1)
                 values = [luck.gauss(p, 0.1) if normal else luck.random() < p for p in means]
                 study.tell(trial, {f"m{j}": value for j, value in enumerate(values)})
-                found = Answer(study._session.search.evidence)
+                found = look(study._session, Answer)
                 if found.met - {1} or 1 in found.out:  # either can make a verdict wrong
                     wrong += 1
                     break
@@ -196,12 +198,13 @@ def queue(runs=100):
             row(rate, noise, f"{len(tests) / runs:.0%}", statistics.median(tests or [math.nan]))
 
 
-def cases(data, runs=20):
+def cases(data, runs=10, told_as="bool"):
     """The grid takes the models from the cheapest up, each until its result is certain."""
     with (Path(data) / "bfcl.csv").open(newline="") as file:
         table = {(r["model"], r["example"]): r for r in csv.DictReader(file)}
     examples, models = (list(dict.fromkeys(key[i] for key in table)) for i in (1, 0))
     costs = {m: statistics.mean(float(table[m, e]["cost"]) for e in examples) for m in models}
+    kind = {"bool": bool, "float": float}[told_as]
     row("Correct", "p95", "Answer", "Calls", "Grid", "Dollars", "Grid", "Right")
     for correct, seconds in QUESTIONS:
         found = []
@@ -210,7 +213,7 @@ def cases(data, runs=20):
 
             def call(arm, case, calls=calls):
                 calls.append(float((cell := table[arm, case])["cost"]))
-                return {"correct": float(cell["correct"]), "latency": float(cell["latency"])}
+                return {"correct": kind(float(cell["correct"])), "latency": float(cell["latency"])}
 
             targets = [f"correct >= {correct}", f"p95(latency) <= {seconds}"]
             study = sf.Study.create(

@@ -87,7 +87,10 @@ class ArmRecord:
                 track.sequence.add(trial, each, drawn)
                 gauge.add(each)
         self.works.sequence.add(trial, None if seen is None else _WORKED, drawn)
-        self.price.add(trial, cost, drawn)
+        if cost is not None:
+            self.price.add(trial, cost, drawn)
+        elif trial < self.latest:  # It was overdue, and has brought no cost.
+            self.price.track.sequence.cancel(trial)
 
     def _overtake(self, trial: int) -> None:
         for earlier in self.pending:

@@ -23,11 +23,8 @@ class Price:
         self._repeats = 2 if all(target.sigma == 0 for target in goals) else MIN_REPEATS
         self.untold = 0  # This many rewards came with no cost, while the study had costs.
 
-    def add(self, trial: int, cost: float | None, drawn: bool) -> None:
-        if cost is None:
-            self.track.sequence.cancel(trial)
-        else:
-            self.track.sequence.add(trial, self.track.scoring.observe(float(cost)), drawn)
+    def add(self, trial: int, cost: float, drawn: bool) -> None:
+        self.track.sequence.add(trial, self.track.scoring.observe(float(cost)), drawn)
 
     @property
     def mean(self) -> float | None:

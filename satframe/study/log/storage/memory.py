@@ -8,10 +8,10 @@ from typing import Any
 from satframe.base.errors import InputError
 from satframe.study.log.events import Asked, Ending, Event, Told
 from satframe.study.log.storage.base import PAGE, Snapshot, Storage
+from satframe_ext.shortcut import ASK, BOOL, LIMITED_ASK, NUMBER, OTHER, ROW_FORMAT
 
 # A row holds an event's kind, its trial, the index of its label, its time and its reward.
-ROW = struct.Struct("<BqIdd")
-OTHER, ASK, LIMITED_ASK, NUMBER, BOOL = range(5)
+ROW = struct.Struct(ROW_FORMAT)
 
 
 class MemoryStorage(Storage):

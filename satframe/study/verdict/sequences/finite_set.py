@@ -60,12 +60,15 @@ class FiniteSet(Sequence):
             del self.trials[place], self.scores[place], self.lengths[place], self.drawn[place]
 
     def low(self, error: float, outlook: Outlook) -> float:
-        ends = [cases.low(error, outlook) for cases in self._weighed(outlook, False)]
-        return max(min(ends, default=-math.inf), ends_of(self.tally, self.scoring)[0])
+        return max(self._end(error, outlook, False), ends_of(self.tally, self.scoring)[0])
 
     def high(self, error: float, outlook: Outlook) -> float:
-        ends = [cases.low(error, outlook) for cases in self._weighed(outlook, True)]
-        return min(-min(ends, default=-math.inf), ends_of(self.tally, self.scoring)[1])
+        return min(-self._end(error, outlook, True), ends_of(self.tally, self.scoring)[1])
+
+    def _end(self, error: float, outlook: Outlook, of_high: bool) -> float:
+        """The low end of the scores, or of the flipped scores."""
+        ends = [cases.low(error, outlook) for cases in self._weighed(outlook, of_high)]
+        return min(ends, default=-math.inf)
 
     def grounds(self, error: float, outlook: Outlook, of_high: bool = False) -> Grounds:
         found = self._weighed(outlook, of_high)
