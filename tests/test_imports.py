@@ -117,6 +117,24 @@ def test_no_layer_imports_a_later_one():
             assert [each for each in needed if place.get(each, 0) > place[module]] == [], module
 
 
+STUDY_LAYERS = [
+    "log", "times lists scoring arms cases costs hardness targets trial config", "verdict",
+    "choosing", "session", "commands", "views", "exchange", "run", "study",
+]  # fmt: skip
+
+
+def test_no_part_of_the_study_imports_a_later_one():
+    def layer(module):
+        names = {name.removeprefix("satframe.study.") for name in lineage(module)}
+        return next(i for i, parts in enumerate(STUDY_LAYERS) if names & set(parts.split()))
+
+    graph = import_graph(sources())
+    inside = {module for module in graph if module.startswith("satframe.study.")}
+    assert len(inside) > 50
+    upward = [(m, n) for m in inside for n in graph[m] & inside if layer(n) > layer(m)]
+    assert upward == []
+
+
 def test_no_modules_import_each_other():
     graph = import_graph(sources())
     assert "satframe_ext.context" in graph["satframe_plugins.metas._hold"]

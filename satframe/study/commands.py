@@ -6,7 +6,7 @@ from time import time as time  # This is the clock of every ask and tell.
 
 from satframe.base.errors import InputError, shown
 from satframe.study.arms import Labels, checked_costs, params_of
-from satframe.study.choosing.offering import offer
+from satframe.study.choosing.availability import offer
 from satframe.study.log.events import (
     ArmsAdded,
     ArmsRetired,

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
     from matplotlib.figure import Figure
 
-    from satframe.study.exchange.history import History
+    from satframe.study.views.history import History
 
 Costs = Mapping[Any, float] | Sequence[float]
 Duration = float | str | timedelta
@@ -434,7 +434,7 @@ class Study:
 
     def _history(self) -> "History":
         """The status and the trials of one moment. No lock is held while they are shown."""
-        from satframe.study.exchange.history import History, records
+        from satframe.study.views.history import History, records
         from satframe.study.views.summary import status_of
 
         session = self._session

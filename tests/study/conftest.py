@@ -1,10 +1,26 @@
 import contextlib
+import random
 import uuid
 
+import numpy as np
 import pytest
 
 import postgres_server
 import satframe as sf
+from seeds import SHIFT
+
+
+@pytest.fixture(autouse=True)
+def shifted_seeds(monkeypatch):
+    """With a shift, every whole number that seeds a generator in these tests is moved by it."""
+
+    def shifted(seed):
+        return seed + SHIFT if type(seed) is int else seed
+
+    if SHIFT:
+        numpys, pythons = np.random.default_rng, random.Random.__init__
+        monkeypatch.setattr(np.random, "default_rng", lambda seed=None: numpys(shifted(seed)))
+        monkeypatch.setattr(random.Random, "__init__", lambda own, x=None: pythons(own, shifted(x)))
 
 
 @pytest.fixture(scope="session")

@@ -133,3 +133,21 @@ def test_data_that_contradict_the_declaration_void_every_claim_that_rests_on_it(
 def test_bad_knowledge_is_refused(options, message):
     with pytest.raises(sf.InputError, match=message):
         sf.Study.create(threshold=1, **options)
+
+
+def test_the_order_of_settings_agrees_with_comparing_every_pair():
+    space = {
+        "n": sf.Int(1, 11),
+        "mode": ["plain", "cached"],
+        "size": sf.Int(1, 5, when={"mode": "cached"}),
+    }
+    config = sf.Study.create(space=space, threshold=0, harder="n", easier="size").settings
+
+    def at_most_as_hard(one, other):
+        return one[1] == other[1] and one[0] <= other[0] and (one[2] or 0) >= (other[2] or 0)
+
+    luck, settings = random.Random(0), list(config.hardness)
+    for some in (luck.sample(settings, 3) for _ in range(20)):
+        easier = {one for one in settings if any(at_most_as_hard(one, each) for each in some)}
+        harder = {one for one in settings if any(at_most_as_hard(each, one) for each in some)}
+        assert (config.order.with_easier(some), config.order.with_harder(some)) == (easier, harder)

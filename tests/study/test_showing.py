@@ -16,7 +16,7 @@ import satframe as sf
 from satframe.cli.study.status import unmet
 from satframe.figures.canvas import render
 from satframe.study.views import picture, summary, timeline
-from satframe.study.views.readings import Reading
+from satframe.study.views.intervals import Reading
 
 NASTY = ["<script>alert(1)</script>", "$\\bad$", "\x1b[31m", "_under", "odd\ufffe"]
 TARGETS = ["p95(latency) <= 220", "errors <= 1%", "rps >= 90"]

@@ -38,10 +38,11 @@ def verdicts(law, means, seed, steps, **options):
 
 @pytest.mark.parametrize("law", LAWS)
 def test_a_verdict_read_after_every_reward_keeps_its_error_rate(law):
-    # At 50% confidence, errors are common enough to count.
-    runs = [verdicts(law, [0.7999, 0.8001], seed, 100, confidence=0.5) for seed in range(100)]
-    wrong = [("met", "0.7999") in seen or "unreachable" in dict(seen) for seen in runs]
-    assert 0 < np.mean(wrong) <= 0.5 + 2 * 0.05
+    # At 70% confidence, errors are common enough to count, and ten times the error is far too many.
+    runs = [verdicts(law, [0.7999], seed, 150, confidence=0.7) for seed in range(150)]
+    wrong = np.mean([("met", "0.7999") in seen for seen in runs])
+    allowed = 0.6 * 0.3  # This is the share of the error that `met` has.
+    assert 0 < wrong <= allowed + 3 * math.sqrt(allowed * (1 - allowed) / len(runs))
 
 
 @pytest.mark.parametrize("law", LAWS)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from satframe.base.errors import PluginError
-from satframe.study.choosing.narrowing import candidates, narrowed
+from satframe.study.choosing.fallback import candidates, narrowed
 from satframe.study.choosing.player import Player
 from satframe.study.choosing.plugins import Plugins
 from satframe.study.log.events import (

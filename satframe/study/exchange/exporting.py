@@ -15,8 +15,8 @@ from typing import TextIO
 from satframe.base.errors import InputError, shown
 from satframe.study.arms import params_of
 from satframe.study.exchange.columns import cell_of, column_of
-from satframe.study.exchange.history import History, Record
 from satframe.study.log.storage import Storage
+from satframe.study.views.history import History, Record
 
 
 def write_trials(file: TextIO, history: History) -> None:

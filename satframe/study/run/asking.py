@@ -7,7 +7,7 @@ from time import time
 from satframe.base.errors import InputError, shown
 from satframe.study import commands
 from satframe.study.arms import Arms
-from satframe.study.choosing.offering import NoCaseLeftError
+from satframe.study.choosing.availability import NoCaseLeftError
 from satframe.study.log.events import Key
 from satframe.study.run.pool import Attempt
 from satframe.study.session.writing import Session

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from satframe.study.arms import Labels
-from satframe.study.choosing.offering import ASKS_PER_PROBE, may_probe
+from satframe.study.choosing.availability import ASKS_PER_PROBE, may_probe
 from satframe.study.log.storage.memory import MemoryStorage
 from satframe.study.session.writing import Session
 from satframe.study.trial import Trial

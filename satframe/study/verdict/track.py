@@ -7,7 +7,7 @@ from satframe.study.config import Config
 from satframe.study.scoring import Scoring
 from satframe.study.verdict.error_budget import ErrorBudget
 from satframe.study.verdict.guards import Candidate, Discounted, SinceAlarm
-from satframe.study.verdict.sequences import Outlook, Sequence, sequence_for
+from satframe.study.verdict.sequences import Grounds, Outlook, Sequence, sequence_for
 from satframe.study.verdict.sequences.gauges import Interval
 from satframe.study.verdict.sequences.sample import estimate
 from satframe_ext.tallies import Tally
@@ -59,6 +59,10 @@ class Track:
         low = self.sequence.low(self.errors[0], Outlook())
         high = self.sequence.high(self.errors[1], Outlook())
         return Interval(estimate(self.tally, self.scoring), low, high)
+
+    def grounds(self, of_high: bool = False) -> Grounds:
+        """What the low end rests on, or else the high end."""
+        return self.sequence.grounds(self.errors[of_high], Outlook(), of_high)
 
     def save(self) -> Any:
         return self.sequence.save()

@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable
 
 from satframe.base.display import plain
-from satframe.study.views import readings, wording
+from satframe.study.views import intervals, sentences
 from satframe.study.views.records import Standing
 from satframe.study.views.table import Column, keys, table_of
 
@@ -23,22 +23,22 @@ def as_html(status: Standing) -> str:
 
 def answer(status: Standing) -> str:
     """The setting, whether it meets each target, what it costs, and what to do next."""
-    arm, reason = map(escaped, wording.choice(status))
+    arm, reason = map(escaped, sentences.choice(status))
     arm = arm.replace(",", ",<wbr>")
     parts = [
         f'<p><b>recommended:</b> <code class="arm">{arm}</code> ({reason})</p>',
         f"<p><b>verdict:</b> {_state(status.verdict)}</p>",
     ]
-    if row := wording.recommended(status):
+    if row := sentences.recommended(status):
         lines = []
         for target in row.targets:
             cells = [escaped(target.target), "not tried itself"]
             if row.count:
-                numbers = readings.estimate_text(target), f"({readings.interval_text(target)})"
+                numbers = intervals.estimate_text(target), f"({intervals.interval_text(target)})"
                 cells[1:] = [_state(target.state), *numbers]
             lines.append("".join(_cell("td", cell, is_text=True) for cell in cells))
         parts.append(_table(lines))
-    return "".join(parts) + _labelled(wording.answer(status))
+    return "".join(parts) + _labelled(sentences.answer(status))
 
 
 def arms(status: Standing, most: int) -> str:
@@ -53,12 +53,12 @@ def arms(status: Standing, most: int) -> str:
                 cells = [(f"<b>{content}</b>", is_text) for content, is_text in cells]
             lines.append("".join(_cell("td", *cell) for cell in cells))
         grid = _table(lines) + "".join(f"<p><small>{key}</small></p>" for key in keys(table))
-    notes = wording.notes(status, len(table.rows))
-    return _labelled(wording.totals(status)) + grid + _labelled(notes)
+    notes = sentences.notes(status, len(table.rows))
+    return _labelled(sentences.totals(status)) + grid + _labelled(notes)
 
 
 def promise(status: Standing) -> str:
-    return f"<p><small>{escaped(wording.promise(status))}</small></p>"
+    return f"<p><small>{escaped(sentences.promise(status))}</small></p>"
 
 
 def _content(column: Column, row: int) -> str:
@@ -66,7 +66,7 @@ def _content(column: Column, row: int) -> str:
         return escaped(column.cells[row])
     target = column.targets[row]
     content = f"{column.cells[row]}&nbsp;{_state(target.state)}"
-    if (interval := readings.interval_text(target)) == readings.NO_INTERVAL:
+    if (interval := intervals.interval_text(target)) == intervals.NO_INTERVAL:
         return content
     return f"{content}<br><small>{interval}</small>"
 
@@ -84,5 +84,5 @@ def _table(lines: Iterable[str]) -> str:
     return f'<div style="overflow-x: auto"><table>{rows}</table></div>'
 
 
-def _labelled(lines: Iterable[wording.Line]) -> str:
+def _labelled(lines: Iterable[sentences.Line]) -> str:
     return "".join(f"<p><b>{label}:</b> {escaped(text)}</p>" for label, text in lines)

@@ -13,11 +13,11 @@ from satframe.figures.study import Row, Section, draw
 from satframe.model.named import Choice
 from satframe.model.targets import Target
 from satframe.study.arms import Arm, Labels, Parameters, params_of
-from satframe.study.exchange.history import History
 from satframe.study.log.events import Asked, Imported, Restarted
 from satframe.study.scoring import scoring_of
-from satframe.study.views import timeline, wording
-from satframe.study.views.readings import decisive, measure
+from satframe.study.views import sentences, timeline
+from satframe.study.views.history import History
+from satframe.study.views.intervals import decisive, measure
 from satframe.study.views.records import ArmStatus
 from satframe.study.views.settings import short_texts
 from satframe.study.views.table import leading_arms
@@ -56,13 +56,13 @@ def _intervals(history: History) -> Section:
         panels.append(Intervals(str(target), estimates, lows, highs, states))
     names = short_texts([row.arm for row in rows])
     beside = [Row(n, r.state, r.arm == status.arm) for n, r in zip(names, rows, strict=True)]
-    which = "Each arm" if len(rows) == len(wording.tried(status)) else "The most tried arms"
+    which = "Each arm" if len(rows) == len(sentences.tried(status)) else "The most tried arms"
     return Section(f"{which} against {'each' if len(panels) > 1 else 'the'} target", panels, beside)
 
 
 def _narrowing(history: History) -> Section:
     status, goals = history.status, history.config.goals
-    rows = wording.by_trials(status)[:MOST_BANDS]
+    rows = sentences.by_trials(status)[:MOST_BANDS]
     least = _RIVAL * max((row.count for row in rows), default=0)
     arms = [row.arm for row in rows if row.count >= least or row.arm == status.arm]
     keys = {history.arms.arm(key): key for key in {record.arm for record in history.records}}
@@ -99,7 +99,7 @@ class _Arms:
 
     def __init__(self, history: History) -> None:
         self.history, status, goals = history, history.status, history.config.goals
-        ranked = wording.by_trials(status)
+        ranked = sentences.by_trials(status)
         self.rows = rows = [*ranked[:1], *_sample(ranked[1:])]
         self.recommended = 0 if rows and rows[0].arm == status.arm else None
         margins = _worst_margins(rows, goals)

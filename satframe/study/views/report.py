@@ -3,8 +3,8 @@
 import base64
 
 from satframe.figures.canvas import render
-from satframe.study.exchange.history import History
 from satframe.study.views import markup
+from satframe.study.views.history import History
 from satframe.study.views.picture import figure
 
 _ROWS = 200  # of the page's table

@@ -12,7 +12,8 @@ from satframe.study.verdict.evidence import Evidence
 from satframe.study.verdict.sequences.gauges import Interval, Terms
 from satframe.study.verdict.sequences.sample import by_trial, by_value
 from satframe.study.verdict.track import Track
-from satframe.study.views import remarks
+from satframe.study.views.advice import advice
+from satframe.study.views.assumptions import assumptions, caveat, unseen
 from satframe.study.views.status import ArmStatus, Change, Status, TargetStatus
 
 _SUMMED = 100  # The needs of at most this many arms are added up.
@@ -36,7 +37,7 @@ def status_of(evidence: Evidence) -> Status:
         reason=reason,
         verdict=found.verdict,
         confidence=config.confidence,
-        assumes=remarks.assumptions(found),
+        assumes=assumptions(found),
         arms=rows,
         failed=evidence.failed,
         last_failure=evidence.cause,
@@ -44,11 +45,11 @@ def status_of(evidence: Evidence) -> Status:
         cheapest=found.cheapest,
         too_close=[row.arm for row in rows if row.state == "too close to call"],
         needs=needs,
-        unseen=remarks.unseen(found),
-        advice=remarks.advice(agenda, needs),
+        unseen=unseen(found),
+        advice=advice(agenda, needs),
         target=config.target,
         finished=agenda.finished,
-        caveat=remarks.caveat(found),
+        caveat=caveat(found),
         largest=config.largest,
         untried=None if math.isinf(arms.size) else int(arms.size) - len(found.tried),
     )

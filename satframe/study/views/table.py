@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from satframe.study.times import in_words
-from satframe.study.views import readings, wording
+from satframe.study.views import intervals, sentences
 from satframe.study.views.records import ArmStatus, Standing, TargetStatus
 from satframe.study.views.settings import by_parameter
 
@@ -30,8 +30,8 @@ class Table(NamedTuple):
 
 def leading_arms(status: Standing, most: int) -> list[ArmStatus]:
     """The arms that were tried if they are few, or else the recommended one and the most tried."""
-    rows = wording.tried(status)
-    return rows if len(rows) <= most else wording.by_trials(status)[:most]
+    rows = sentences.tried(status)
+    return rows if len(rows) <= most else sentences.by_trials(status)[:most]
 
 
 def table_of(status: Standing, most: int) -> Table:
@@ -49,18 +49,18 @@ def table_of(status: Standing, most: int) -> Table:
         if len(names) == 1:
             measures = _one_target(targets, name)
         else:
-            estimates = list(map(readings.estimate_text, targets))
+            estimates = list(map(intervals.estimate_text, targets))
             measures.append(Column(name, estimates, targets=targets))
     if any(row.cost is not None for row in rows):
-        ends.append(Column("cost", [wording.cost_text(row.cost) for row in rows]))
-    if any(causes := [wording.obstacle(row) or "" for row in rows]):
+        ends.append(Column("cost", [sentences.cost_text(row.cost) for row in rows]))
+    if any(causes := [sentences.obstacle(row) or "" for row in rows]):
         ends.append(Column("held back by", [names.get(c, c) for c in causes], is_text=True))
     return Table(rows, arms, states, measures, ends)
 
 
 def _short_names(targets: Sequence[TargetStatus]) -> dict[str, str]:
     """Each target without its bound, if that tells them apart."""
-    names = {each.target: readings.measure(each.target) for each in targets}
+    names = {each.target: intervals.measure(each.target) for each in targets}
     return names if len(set(names.values())) == len(names) else {text: text for text in names}
 
 
@@ -68,22 +68,22 @@ def _counts(rows: Sequence[ArmStatus]) -> list[Column]:
     columns = [Column("told", [f"{row.count:,}" for row in rows])]
     if any(row.failed for row in rows):
         columns.append(Column("failed", [f"{row.failed:,}" for row in rows]))
-    if any(map(wording.is_discounted, rows)):
+    if any(map(sentences.is_discounted, rows)):
         columns.append(Column("worth", [f"{row.independent:,.0f}" for row in rows]))
-    if any(map(wording.time_matters, rows)):
+    if any(map(sentences.time_matters, rows)):
         columns.append(Column("over", [in_words(row.span) for row in rows]))
     return columns
 
 
 def _one_target(targets: Sequence[TargetStatus], name: str) -> list[Column]:
-    found = [readings.decisive(target) for target in targets]
+    found = [intervals.decisive(target) for target in targets]
     columns = [
         Column("share" if found[0].is_share else "mean", [r.text(r.estimate) for r in found]),
         Column("low", [r.text(r.low) for r in found]),
         Column("high", [r.text(r.high) for r in found]),
     ]
     if found[0].is_share:
-        columns.insert(0, Column(name, list(map(readings.estimate_text, targets))))
+        columns.insert(0, Column(name, list(map(intervals.estimate_text, targets))))
     return columns
 
 

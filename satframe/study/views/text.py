@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from satframe.base.display import plain
-from satframe.study.views import readings, wording
+from satframe.study.views import intervals, sentences
 from satframe.study.views.records import Standing
 from satframe.study.views.table import Column, Table, keys, table_of
 
@@ -21,37 +21,37 @@ def as_text(status: Standing, width: int = WIDTH) -> str:
     Scripts look for the lines that begin "recommended: ARM" and "verdict: met".
     """
     table = table_of(status, _MOST_ROWS)
-    notes = _labelled(wording.notes(status, len(table.rows)), width)
+    notes = _labelled(sentences.notes(status, len(table.rows)), width)
     paragraphs = [
         _answer(status, width),
-        _labelled(wording.totals(status), width),
+        _labelled(sentences.totals(status), width),
         *_tables(table, width),
         [line for key in _keys(table) for line in _wrapped(key, width)] + notes,
-        _wrapped(wording.promise(status), width, indent=""),
+        _wrapped(sentences.promise(status), width, indent=""),
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
 def _answer(status: Standing, width: int) -> list[str]:
-    arm, reason = wording.choice(status)
+    arm, reason = sentences.choice(status)
     lines = [f"recommended: {plain(arm)} ({reason})"]
     if _width(lines[0]) > width:  # the arm itself stays whole, to be copied
         lines = [f"recommended: {plain(arm)}", *_wrapped(f"{_GAP}({reason})", width)]
     lines.append(f"verdict: {status.verdict}")
-    if row := wording.recommended(status):
+    if row := sentences.recommended(status):
         targets = row.targets
         columns = [
             Column("", [each.target for each in targets], is_text=True),
             Column("", [each.state for each in targets], is_text=True),
         ]
         if row.count:
-            columns.append(Column("", list(map(readings.estimate_text, targets))))
-            columns.append(Column("", [f"({readings.interval_text(t)})" for t in targets], True))
+            columns.append(Column("", list(map(intervals.estimate_text, targets))))
+            columns.append(Column("", [f"({intervals.interval_text(t)})" for t in targets], True))
         else:  # an easier setting than one that is met
             columns[1] = Column("", ["not tried itself"] * len(targets), is_text=True)
         for line in _aligned(columns)[1:]:
             lines += _wrapped(_GAP + line, width, indent=2 * _GAP)
-    return lines + _labelled(wording.answer(status), width)
+    return lines + _labelled(sentences.answer(status), width)
 
 
 def _tables(table: Table, width: int) -> list[list[str]]:
@@ -112,7 +112,7 @@ def _width(text: str) -> int:
     return cell_len(text)
 
 
-def _labelled(lines: Iterable[wording.Line], width: int) -> list[str]:
+def _labelled(lines: Iterable[sentences.Line], width: int) -> list[str]:
     return [part for label, text in lines for part in _wrapped(f"{label}: {text}", width)]
 
 

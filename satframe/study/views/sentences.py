@@ -5,7 +5,7 @@ from typing import NamedTuple
 from satframe.base.display import counted, number, percent
 from satframe.study.arms import arm_text
 from satframe.study.times import in_words
-from satframe.study.views.readings import decisive
+from satframe.study.views.intervals import decisive
 from satframe.study.views.records import ArmStatus, Standing, TargetStatus
 from satframe.study.views.settings import short_text
 

@@ -1,0 +1,108 @@
+"""What a status advises the user to do, beside running more trials."""
+
+import math
+
+from satframe.base.display import counted
+from satframe.study.arms import arm_text
+from satframe.study.log.events import Key
+from satframe.study.times import in_words
+from satframe.study.verdict.agenda import Agenda
+from satframe.study.verdict.answer import Answer
+from satframe.study.verdict.arm import ArmRecord
+from satframe.study.verdict.dominance import Settled
+
+# An arm is very near a bound if it needs this many times its trials, and more than this many.
+_SLOW, _MANY = 10, 1000
+_MOST_NAMED = 5  # A sentence names at most this many trials.
+
+
+def advice(agenda: Agenda, needs: int | None) -> str | None:
+    found = agenda.answer
+    evidence, best = found.evidence, found.recommended[0]
+    if found.contradiction:
+        easy, hard = (_name(found, key) for key in found.contradiction)
+        return (
+            f"{hard} did better than {easy}, which contradicts what is declared harder or "
+            "easier: so no setting is judged by another"
+        )
+    if evidence.alarm:
+        return "if you changed the system, restart the study: until then, all its trials count"
+    if not found.tried:
+        return None
+    if not evidence.anything_works:
+        return "nothing has worked: fix the cause, and restart the study to forget the failures"
+    if agenda.finished and (text := _why_it_stopped(agenda)):
+        return text
+    if best is None:
+        return None
+    record = evidence.of(best)
+    if record.overdue:
+        return _of_overdue(record)
+    if found.verdict == "met":
+        return _of_cheaper_failures(found, best)
+    if best in found.early:
+        return f"its trials must cover {in_words(record.coverage.left)} more, to fill the span"
+    if record.judgement().failing:
+        return "if the cause of its failures is fixed, restart the study: until then, they count"
+    if found.verdict == "unreachable":
+        return None
+    slow = needs and needs > max(_SLOW * record.tally.outcomes, _MANY)
+    if text := _what_to_declare(found, record):
+        return text
+    return _too_close(found, best) if slow or agenda.is_too_close(best) else None
+
+
+def _why_it_stopped(agenda: Agenda) -> str | None:
+    """What keeps a rival open that no new trial would settle. The cheapest of them is named."""
+    found = agenda.answer
+    if not (rivals := found.rivals(Settled(found.met, found.out)).keys):
+        return None
+    key, best = min(rivals, key=found.price), found.recommended[0]
+    record, name = found.evidence.of(key), _name(found, key)
+    if record.overdue:
+        return _of_overdue(record)
+    if record.pending:
+        return f"{name} waits for its pending trials: end or cancel them"
+    if best in found.met and found.price(key) >= found.price(best):
+        return (
+            f"{name} and {_name(found, best)} cost too nearly the same to tell apart: use either, "
+            "or give costs that are known"
+        )
+    return _what_to_declare(found, record) or _too_close(found, key)
+
+
+def _of_overdue(record: ArmRecord) -> str:
+    overdue = record.overdue
+    ids = ", ".join(map(str, overdue[:_MOST_NAMED])) + (", …" if overdue[_MOST_NAMED:] else "")
+    return (
+        f"{counted(len(overdue), 'earlier trial')} ({ids}) still pending may bring the worst news, "
+        "which the verdict allows for: end or cancel each"
+    )
+
+
+def _of_cheaper_failures(found: Answer, best: Key) -> str | None:
+    for key in found.out.intersection(found.tried):
+        if found.price(key) < found.price(best) and not found.tried[key].tally.count:
+            return (
+                f"every trial of {_name(found, key)} has failed: if the cause of that is fixed, "
+                "restart the study to give it another chance"
+            )
+    return None
+
+
+def _what_to_declare(found: Answer, record: ArmRecord) -> str | None:
+    for track, interval in zip(record.targets, record.intervals(), strict=True):
+        if math.isinf(interval.low) and (text := track.grounds().advice):
+            return f"for {track.scoring.target.metric}, {text}" if found.config.targets else text
+    return None
+
+
+def _too_close(found: Answer, key: Key) -> str:
+    return (
+        f"{_name(found, key)} is very near the target for its noise: look for a better "
+        "arm, measure with less noise, or copy the study with a looser target"
+    )
+
+
+def _name(found: Answer, key: Key) -> str:
+    return arm_text(found.arms.arm(key))
