@@ -45,9 +45,7 @@ def assumptions(found: Answer) -> str:
         parts.append("the pending trials are no worse than those that have ended")
     if best in found.met and not (tally := record.tally).failed:
         could_fail = max(config.failure_rate, _FEW_FAILURES)
-        if tally.count * could_fail < _SPELLS and tally.count < (
-            len(config.cases or ()) or math.inf
-        ):
+        if tally.count * could_fail < _SPELLS and not record.has_had_every_case:
             parts.append("the recommended arm does not crash now and then")
     if evidence.failed:
         parts.append(f"an arm may fail in up to {percent(config.failure_rate)} of its trials")
@@ -77,9 +75,9 @@ def caveat(found: Answer) -> str | None:
     key = best if best in factors else max(factors, key=factors.__getitem__, default=None)
     if dependent:
         key = best if best in dependent else dependent[0]
-        count = evidence.of(key).tally.count
+        count, name = evidence.of(key).tally.count, arm_text(found.arms.arm(key))
         text = (
-            f"trials depend on each other: the {count:,} of {arm_text(found.arms.arm(key))} are worth about "
+            f"trials depend on each other: the {count:,} of {name} are worth about "
             f"{max(count / factors[key], 1):,.0f} independent ones"
         )
     if key is None or (record := evidence.of(key)).tally.outcomes < _SPELLS**2:
