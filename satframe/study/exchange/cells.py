@@ -45,9 +45,17 @@ def read_metric(rows: Rows, column: str) -> tuple[list[object], Mask]:
         values = [
             values[end - size : end] if many else values[end - 1] for end, size, many in parts
         ]
+    elif np.isin(samples.values[~samples.missing], (0, 1)).all() and _holds_bools(rows, column):
+        values = (samples.values == 1).tolist()
     for index in np.flatnonzero(absent := samples.missing).tolist():
         values[index] = ABSENT
     return values, absent
+
+
+def _holds_bools(rows: Rows, column: str) -> bool:
+    """Whether a column of 0 and 1 was written in words, such as true and false."""
+    texts, _ = rows.labels(column, may_be_empty=True)
+    return not any(character.isdigit() for text in texts for character in text)
 
 
 def read_kept(rows: Rows, column: str) -> list[object]:
