@@ -49,7 +49,7 @@ def may_probe(evidence: Evidence) -> bool:
 
 def _is_hopeless(evidence: Evidence) -> bool:
     """Whether the arm tried most is ruled out, and no other looks good so far."""
-    if not may_probe(evidence) or evidence.trials < MAX_LISTED:
+    if not may_probe(evidence):
         return False
     records = [record for key, record in evidence.records.items() if evidence.arms.in_play(key)]
     if any(record.looks_good() for record in records):

@@ -99,7 +99,7 @@ class Player:
         if not (self.plays(key) if imported else event.trial in driver.pending):
             return None
         if isinstance(event, Failed) or event.metrics is None:
-            driver.describe(self._cost(key, None), True, nan, None, None, None)
+            driver.describe(nan, True, nan, None, None, None)
             reward, measured, met = self._stand_in(key), nan, None
         else:
             scores = [seen.score for seen in evidence.observed]
@@ -109,7 +109,7 @@ class Player:
                 score = self.fold.reward(self._slot(key), scores)
                 met = all(map(operator.ge, scores, evidence.targets.levels))
             reward = measured = (score - self.origin) / self.unit
-            cost = self._cost(key, event.cost) if evidence.costs_told else nan
+            cost = nan if event.cost is None else event.cost
             if evidence.failed and self._fails_too_often(key):  # then no trial of it is good enough
                 driver.describe(cost, True, nan, None, None, None)
                 reward = self._stand_in(key)
@@ -130,12 +130,6 @@ class Player:
 
     def _slot(self, key: Key) -> int:
         return self.slots.setdefault(key, len(self.slots))
-
-    def _cost(self, key: Key, told: float | None) -> float:
-        """An arm that tells no cost is said to be dearer than all that do."""
-        if self.evidence.of(key).price.is_never_told:
-            return 2 * max(each.price.mean or 0 for each in self.evidence.records.values()) or 1
-        return nan if told is None else told
 
     def _fails_too_often(self, key: Key) -> bool:
         record = self.evidence.of(key)

@@ -102,13 +102,9 @@ class Search:
 
     def _rebuild(self, cause: Event) -> None:
         """Start another policy, and tell it what is known of each arm."""
-        evidence, before = self.evidence, self.player
+        before = self.player
         self._build()
-        alone = sum(each.works.recent.outcomes for each in evidence.records.values()) == 1
-        if isinstance(cause, Told | Imported) and alone and cause.trial > evidence.changed_at:
-            self.player.learn(cause, imported=True)  # which says more than its summary
-        else:
-            self.player.teach()
+        self.player.teach()
         self.player.adopt_pending()
         if not isinstance(cause, Restarted):
             self.player.watch_after(before)
