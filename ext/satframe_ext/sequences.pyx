@@ -138,15 +138,15 @@ def is_clear_by(double deviations, double count, double mean, double spread, dou
     """Whether normal values are shown to have a mean that is so many deviations above 0.
 
     The likelihood ratio of the t statistic under two noncentral laws is a martingale, and it rises
-    with t. It is mixed over means that lie a further 0.6, 1.2, … and 19.2 deviations above 0.
+    with t. It is mixed over means that lie a further 1, 2, 4 and 8 deviations above 0.
     """
     if count <= 1 or (mean == 0 and spread <= 0):
         return False
     cdef double alignment = count * mean / sqrt(spread + count * mean * mean)  # Σ y / √(Σ y²)
     cdef double null = log_density(deviations, count, alignment), wealth = 0
     cdef int k
-    for k in range(6):
-        wealth += exp(log_density(deviations + 0.6 * (1 << k), count, alignment) - null) / 6
+    for k in range(4):
+        wealth += exp(log_density(deviations + (1 << k), count, alignment) - null) / 4
     return wealth * error >= 1
 
 

@@ -128,7 +128,9 @@ class LineReader:
         raise InputError(f"{doubt}: {fix}")
 
     def _cell(self, text: str) -> float:
-        """A number or a duration."""
+        """A number, a duration, or a bool in words."""
+        if text.strip().isalpha() and (truth := to_number(text, ".")) in (0, 1):
+            return truth == 1
         if not any(math.isfinite(to_duration(text, mark, 1)) for mark in ".,"):
             return self._number(text)
         if lacks_a_field(text):

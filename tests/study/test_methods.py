@@ -64,7 +64,7 @@ def test_a_quantile_is_clear_where_the_mixture_of_noncentral_laws_reaches_one_ov
         return integrate.quad(joint, 0, 8, points=np.linspace(0.02, 6, 40), limit=200)[0]
 
     root = math.sqrt(count - 1)
-    wealth = np.mean([density(1.96 + 0.6 * 2**k) for k in range(6)]) / density(1.96)
+    wealth = np.mean([density(1.96 + 2**k) for k in range(4)]) / density(1.96)
     values = count, t / math.sqrt(count), count - 1
     assert is_clear_by(1.96, *values, 1.01 / wealth)
     assert not is_clear_by(1.96, *values, 0.99 / wealth)

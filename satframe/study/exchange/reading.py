@@ -252,6 +252,8 @@ def _summed(
     ends = [target.units.ends for target in config.goals]
     low, high = max(end[0] for end in ends), min(end[1] for end in ends)
     rewards = made_up(good.table, found, counts.sum(), low, high).tolist()
+    if layout.successes is not None:
+        rewards = list(map(bool, rewards))
     places = np.repeat(np.arange(len(rows)), counts.astype(np.intp))
     trials = _trials(config, arms, rows, columns, fates, places)
     metrics, numbers = np.full(len(places), None, object), rows.table.rows[places]

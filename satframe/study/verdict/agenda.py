@@ -8,7 +8,6 @@ from satframe.study.log.events import Key
 from satframe.study.verdict.answer import Answer, Offer
 from satframe.study.verdict.arm import ArmRecord
 from satframe.study.verdict.dominance import Settled
-from satframe.study.verdict.sequences import Outlook
 from satframe.study.verdict.span import SPAN_PIECES
 
 MIN_TRIALS_TO_DEFER = 500  # With fewer trials, noise often makes an arm look too close to call.
@@ -34,7 +33,7 @@ class Agenda:
 
     def is_too_close(self, key: Key) -> bool:
         """Whether it is stuck because it is so near a bound."""
-        return self.is_stuck(key) and _has_a_scale(self.evidence.of(key))
+        return self.is_stuck(key) and _can_narrow(self.evidence.of(key))
 
     def is_held_up(self, key: Key) -> bool:
         """Whether only its overdue trials keep an arm undecided, and no new trial would help."""
@@ -51,7 +50,7 @@ class Agenda:
             return False
         if not self.is_stuck(key):
             return True
-        return _has_a_scale(record) and record.works.recent.outcomes < MAX_TRIALS_TO_INSIST
+        return _can_narrow(record) and record.works.recent.outcomes < MAX_TRIALS_TO_INSIST
 
     def _to_settle(self, rival: Key, best: Key | None) -> Key | None:
         """The arm whose next trial does the most to settle a rival; None if neither's would."""
@@ -61,11 +60,11 @@ class Agenda:
         # The rival looks dearer, so the less certain of the two prices is measured again.
         below = answer.price(rival) - answer.price_ends(rival)[0]
         above = answer.price_ends(best)[1] - answer.price(best)
+        doubts = {rival: below, best: above}
         for key in (best, rival) if above > below else (rival, best):
             record = self.evidence.of(key)
-            low, high = answer.price_ends(key)
             spent = record.has_had_every_case or record.tally.outcomes >= MAX_TRIALS_TO_INSIST
-            if low < high and not spent:
+            if doubts[key] > 0 and not spent:
                 return key
         return None
 
@@ -132,14 +131,10 @@ class Agenda:
         return self._open.keys == [] and not self._waiting
 
 
-def _has_a_scale(record: ArmRecord) -> bool:
-    """Whether very many more such trials would give each target's interval at least one end."""
-    outlook = Outlook(more=_OUT_OF_REACH)
-    return all(
-        math.isfinite(track.sequence.low(track.errors[0], outlook))
-        or math.isfinite(track.sequence.high(track.errors[1], outlook))
-        for track in record.targets
-    )
+def _can_narrow(record: ArmRecord) -> bool:
+    """Whether more trials would help each open target. Zeros, for one, give no scale."""
+    tracks = zip(record.targets, record.judgement().meets, strict=True)
+    return all(meets or track.can_be_decided(_OUT_OF_REACH) for track, meets in tracks)
 
 
 def trials_needed(record: ArmRecord) -> int | None:

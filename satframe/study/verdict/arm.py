@@ -87,8 +87,8 @@ class ArmRecord:
                 track.sequence.add(trial, each, drawn)
                 gauge.add(each)
         self.works.sequence.add(trial, None if seen is None else _WORKED, drawn)
-        if cost is not None:
-            self.price.add(trial, cost, drawn)
+        if seen is not None and cost is not None:
+            self.price.add(trial, cost, drawn, seen[0].made_up)
         elif trial < self.latest:  # It was overdue, and has brought no cost.
             self.price.track.sequence.cancel(trial)
 
@@ -116,7 +116,7 @@ class ArmRecord:
         self.memo = {}
         for track in self._tracks:
             if track.since_alarm:
-                track.since_alarm.begin(after, self.budget.since_alarm)
+                track.since_alarm.begin(after, self.budget.for_checks)
 
     def shortlist(self, after: int, place: int) -> None:
         """Make it the `place`-th candidate, from the trials after this one."""
@@ -182,8 +182,8 @@ class ArmRecord:
 
     def price_ends(self) -> tuple[float, float]:
         if "price" not in self.memo:
-            is_complete = self.has_had_every_case and not self.pending
-            self.memo["price"] = self.price.ends(is_complete)
+            is_over = self.has_had_every_case and not self.pending
+            self.memo["price"] = self.price.ends(self.tally.count if is_over else math.inf)
         found: tuple[float, float] = self.memo["price"]
         return found
 

@@ -28,8 +28,8 @@ class ErrorBudget:
         self._size = max(config.size, *(scoring.min_arms for scoring in config.goals.scorings))
         # On cases the arms share one order, so the results of one foretell those of another.
         self.has_candidates = config.size > MAX_EQUAL_ARMS and not config.cases
-        # The test of the trials since an alarm can only hold a claim back, and so costs no error.
-        self.since_alarm = self._for_met * (1 - SMALL_SHARE) / min(self._size, MAX_EQUAL_ARMS)
+        # A check that can only hold a claim back costs no error, and so need not split it finely.
+        self.for_checks = self._for_met * (1 - SMALL_SHARE) / min(self._size, MAX_EQUAL_ARMS)
 
         error = (1 - SHARE_FOR_MET) * (1 - config.confidence)
         if config.hardness:  # The good arm falls with any setting that is easier.

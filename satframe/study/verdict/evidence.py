@@ -131,7 +131,7 @@ class Evidence:
         record.add(event.trial, event.time, seen, cost)
         if cost is not None:
             self.costs_told += 1
-        elif type(event) is Told and self.has_costs:
+        elif type(event) is Told and (self.costs_told or self.config.told_formula):
             record.price.untold += 1
         if self.budget.has_candidates and record.deserves_shortlist():
             self.candidates += 1

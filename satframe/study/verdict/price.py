@@ -7,7 +7,9 @@ from typing import Any
 from satframe.model.targets import Target
 from satframe.study.scoring import MeanScoring, Scoring
 from satframe.study.verdict.error_budget import ErrorBudget
+from satframe.study.verdict.sequences.heavy_tail import wait_for_spikes
 from satframe.study.verdict.track import Track
+from satframe_ext.tallies import Moments
 
 MIN_REPEATS = 3  # Fewer trials that agree may be one lucky moment, such as a warm cache.
 
@@ -19,42 +21,52 @@ class Price:
         goals = budget.config.goals
         calm = all(target.noise or target.sigma is not None for target in goals)
         self.track = Track(_scoring(calm), budget, (error, budget.to_overprice), may_depend=False)
-        # Where nothing has noise, one repeat shows that the cost has none either.
+        # After so many equal costs, it is taken never to cost less; and then never to cost more.
         self._repeats = 2 if all(target.sigma == 0 for target in goals) else MIN_REPEATS
+        self._wait = self._repeats if calm else wait_for_spikes(budget.for_checks)
+        self._on_cases = bool(budget.config.cases)
+        self.told = Moments()
+        self.repeats = 0  # This many of those costs can speak for other trials.
         self.untold = 0  # This many rewards came with no cost, while the study had costs.
 
-    def add(self, trial: int, cost: float, drawn: bool) -> None:
-        self.track.sequence.add(trial, self.track.scoring.observe(float(cost)), drawn)
+    def add(self, trial: int, cost: float, drawn: bool, made_up: bool) -> None:
+        """A cost that is `made_up` is a summary's mean, and says nothing of how costs vary."""
+        self.told.add(cost)
+        if not made_up:
+            self.track.sequence.add(trial, self.track.scoring.observe(float(cost)), drawn)
+            self.repeats += drawn or not self._on_cases
 
     @property
     def mean(self) -> float | None:
-        return 0.0 - self.track.tally.scores.mean if self.track.tally.count else None
+        return self.told.mean if self.told.count else None
 
     @property
     def is_never_told(self) -> bool:
         """Whether the arm tells no cost, and so counts as dearer than all that do."""
-        return not self.track.tally.count and self.untold >= self._repeats
+        return not self.told.count and self.untold >= self._repeats
 
     @property
     def is_fixed(self) -> bool:
-        """Whether its costs are all equal, and are taken to stay so."""
-        return self.track.tally.count >= self._repeats and not self.track.tally.scores.spread
+        """Whether its costs are all equal, and are taken never to be lower."""
+        return self.repeats >= self._repeats and not self.track.tally.scores.spread
 
-    def ends(self, is_complete: bool) -> tuple[float, float]:
-        """The least and the most that it can be. An arm `is_complete` after its last case."""
+    def ends(self, worked_in_all: float) -> tuple[float, float]:
+        """The least and the most that it can be, if the arm will have so many rewards in all."""
+        is_complete = self.told.count + self.untold >= worked_in_all
         if (mean := self.mean) is None:
             return (math.inf if self.is_never_told or is_complete else 0), math.inf
-        if self.is_fixed or is_complete:
+        if is_complete or (self.is_fixed and self.repeats >= self._wait):
             return mean, mean
         _, low, high = self.track.interval()
-        return min(-high, mean), max(-low, mean)
+        return mean if self.is_fixed else min(-high, mean), max(-low, mean)
 
     def save(self) -> Any:
-        return self.untold, self.track.save()
+        return self.repeats, self.untold, self.told.save(), self.track.save()
 
     def restore(self, saved: Any) -> None:
-        self.untold = saved[0]
-        self.track.restore(saved[1])
+        self.repeats, self.untold, told, track = saved
+        self.told.restore(told)
+        self.track.restore(track)
 
 
 @functools.cache

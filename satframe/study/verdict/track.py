@@ -9,7 +9,7 @@ from satframe.study.verdict.error_budget import ErrorBudget
 from satframe.study.verdict.guards import Candidate, Discounted, SinceAlarm
 from satframe.study.verdict.sequences import Grounds, Outlook, Sequence, sequence_for
 from satframe.study.verdict.sequences.gauges import Interval
-from satframe.study.verdict.sequences.sample import estimate
+from satframe.study.verdict.sequences.sample import ends_of, estimate
 from satframe_ext.tallies import Tally
 
 
@@ -62,7 +62,16 @@ class Track:
 
     def grounds(self, of_high: bool = False) -> Grounds:
         """What the low end rests on, or else the high end."""
-        return self.sequence.grounds(self.errors[of_high], Outlook(), of_high)
+        grounds = self.sequence.grounds(self.errors[of_high], Outlook(), of_high)
+        if ends_of(self.tally, self.scoring) != (self.scoring.worst, self.scoring.best):
+            return grounds._replace(assumption=grounds.assumption or "{name} is always a bool")
+        return grounds
+
+    def can_be_decided(self, more: float) -> bool:
+        """Whether more trials would move the end of its interval that lies beyond the level."""
+        of_high = (self.lead() or 0) < 0
+        end = self.sequence.high if of_high else self.sequence.low
+        return end(self.errors[of_high], Outlook(more)) != end(self.errors[of_high], Outlook())
 
     def save(self) -> Any:
         return self.sequence.save()

@@ -2,7 +2,7 @@
 
 import math
 
-from satframe.base.display import counted
+from satframe.base.display import counted, percent
 from satframe.study.arms import arm_text
 from satframe.study.log.events import Key
 from satframe.study.times import in_words
@@ -10,6 +10,7 @@ from satframe.study.verdict.agenda import Agenda
 from satframe.study.verdict.answer import Answer
 from satframe.study.verdict.arm import ArmRecord
 from satframe.study.verdict.dominance import Settled
+from satframe.study.verdict.sequences.sample import weighings
 
 # An arm is very near a bound if it needs this many times its trials, and more than this many.
 _SLOW, _MANY = 10, 1000
@@ -49,7 +50,7 @@ def advice(agenda: Agenda, needs: int | None) -> str | None:
     slow = needs and needs > max(_SLOW * record.tally.outcomes, _MANY)
     if text := _what_to_declare(found, record):
         return text
-    return _too_close(found, best) if slow or agenda.is_too_close(best) else None
+    return _why_it_is_slow(found, best) if slow or agenda.is_too_close(best) else None
 
 
 def _why_it_stopped(agenda: Agenda) -> str | None:
@@ -65,10 +66,10 @@ def _why_it_stopped(agenda: Agenda) -> str | None:
         return f"{name} waits for its pending trials: end or cancel them"
     if best in found.met and found.price(key) >= found.price(best):
         return (
-            f"{name} and {_name(found, best)} cost too nearly the same to tell apart: use either, "
-            "or give costs that are known"
+            f"the costs told so far do not show whether {name} or {_name(found, best)} is cheaper: "
+            "use either, or copy the study with costs that are known"
         )
-    return _what_to_declare(found, record) or _too_close(found, key)
+    return _what_to_declare(found, record) or _why_it_is_slow(found, key)
 
 
 def _of_overdue(record: ArmRecord) -> str:
@@ -91,16 +92,35 @@ def _of_cheaper_failures(found: Answer, best: Key) -> str | None:
 
 
 def _what_to_declare(found: Answer, record: ArmRecord) -> str | None:
-    for track, interval in zip(record.targets, record.intervals(), strict=True):
-        if math.isinf(interval.low) and (text := track.grounds().advice):
+    """For the first open target whose interval lacks an end that it needs, or cannot narrow."""
+    targets = zip(record.targets, record.intervals(), record.judgement().meets, strict=True)
+    for track, interval, meets in targets:
+        of_high = (track.lead() or 0) < 0
+        is_open = math.isinf(interval.high if of_high else interval.low)
+        text = track.grounds(of_high).advice
+        if text and not meets and (is_open or not track.can_be_decided(_MANY)):
             return f"for {track.scoring.target.metric}, {text}" if found.config.targets else text
     return None
 
 
-def _too_close(found: Answer, key: Key) -> str:
+def _why_it_is_slow(found: Answer, key: Key) -> str:
+    record, name = found.evidence.of(key), _name(found, key)
+    tally = record.tally
+    if tally.failed and (all(record.judgement().meets) or not tally.count):
+        return (
+            f"{name} has failed in {percent(tally.failed / tally.outcomes)} of its trials, and "
+            f"failure_rate allows {percent(found.config.failure_rate)}: fix the cause and restart "
+            "the study, or copy it with another failure_rate"
+        )
+    for track in record.targets:
+        if len({each.mean < each.level for each in weighings(track.tally, track.scoring)}) > 1:
+            return (
+                f"{name} meets {track.scoring.target} by only one of the mean of all its values "
+                "and the mean of its trials: tell one number a trial, or give the lists one length"
+            )
     return (
-        f"{_name(found, key)} is very near the target for its noise: look for a better "
-        "arm, measure with less noise, or copy the study with a looser target"
+        f"{name} is very near the target for its noise: look for a better arm, measure with less "
+        "noise, or copy the study with a looser target"
     )
 
 

@@ -9,6 +9,7 @@ from satframe.study.verdict.sequences.heavy_tail import HeavyTail
 from satframe.study.verdict.sequences.known_noise import KnownNoise
 from satframe.study.verdict.sequences.method import Method
 from satframe.study.verdict.sequences.normal import Normal
+from satframe.study.verdict.sequences.pooled import Pooled
 from satframe.study.verdict.sequences.sample import by_trial, ends_of
 from satframe_ext.tallies import Tally
 
@@ -24,6 +25,10 @@ def method_for(scoring: Scoring, tally: Tally, of_high: bool = False) -> Method:
             return KnownNoise(target.sigma)
         if target.noise and not (tally.of_bools or scoring.is_share):
             return Normal(bold=of_high)
+    if scoring.is_share and tally.lengths.most > 1:
+        # A test at a fixed rate gives lists of one length, give or take a value. A long list is
+        # seldom a good one, so ruling out does not wait for it.
+        return Pooled(waits=tally.lengths.most > tally.lengths.least + 1 and not of_high)
     return bets_against(ends[of_high])
 
 

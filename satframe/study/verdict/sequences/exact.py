@@ -12,4 +12,7 @@ class Exact(Method):
         return sample.least
 
     def grounds(self, sample: Sample, error: float, of_high: bool) -> Grounds:
-        return Grounds("{name} has no noise" + (" (but it has varied)" if sample.spread else ""))
+        if not sample.spread:
+            return Grounds("{name} has no noise")
+        advice = "its values have varied, though sigma=0: copy the study without that declaration"
+        return Grounds("{name} has no noise (but it has varied)", None, advice)

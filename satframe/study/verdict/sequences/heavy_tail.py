@@ -5,30 +5,31 @@ import math
 from satframe.base.display import percent
 from satframe.study.verdict.sequences.base import Grounds
 from satframe.study.verdict.sequences.bounded import Bounded
-from satframe.study.verdict.sequences.method import unseen_share
+from satframe.study.verdict.sequences.method import trials_to_see, unseen_share
 from satframe.study.verdict.sequences.sample import Sample
 
 RAREST_SPIKE = 0.03  # A claim waits until a spike in this share of the trials would have shown.
 SHARE_FOR_SPIKES = 5 / 9  # This part of the error is the chance of missing such a spike.
 MAX_WAIT_FACTOR = 6  # Dependent trials wait at most so many times as long, or true targets starve.
-MAX_FLOOR_FACTOR = 3.5  # The floor is at most this many times as far off as the worst score seen.
+FLOOR_FACTOR = 3  # The floor is this many times as far from the mean as the worst score so far.
 
 
 class HeavyTail(Bounded):
     """It waits for spikes, and then bets against a floor beyond the worst score so far."""
 
     def floor(self, sample: Sample, error: float) -> float:
-        if sample.size * max(sample.discount / MAX_WAIT_FACTOR, 1) < _wait(error):
+        if sample.size * max(sample.discount / MAX_WAIT_FACTOR, 1) < wait_for_spikes(error):
             return -math.inf
         if sample.spread <= 0 or (farthest := sample.mean - sample.least) <= 0:
             # Equal scores give no scale but their own size, and zeros give none.
             return sample.mean - abs(sample.mean) if sample.mean else -math.inf
-        deviations = farthest / math.sqrt(sample.spread / sample.size)  # A heavy tail has many.
-        return sample.mean - min(max(deviations - 1, 2), MAX_FLOOR_FACTOR) * farthest
+        return sample.mean - FLOOR_FACTOR * farthest
 
     def grounds(self, sample: Sample, error: float, of_high: bool) -> Grounds:
         if of_high:
-            return Grounds("{name} is never far better than it has been")
+            return Grounds(
+                "{name} is never far better than it has been", None, _advice(sample, error)
+            )
         unseen = unseen_share(sample.size, SHARE_FOR_SPIKES * error)
         text = "{name} has no spike far worse than those seen"
         if unseen < 0.5:
@@ -36,8 +37,9 @@ class HeavyTail(Bounded):
         return Grounds(text, unseen, _advice(sample, error))
 
 
-def _wait(error: float) -> int:
-    return math.ceil(math.log(SHARE_FOR_SPIKES * error) / math.log1p(-RAREST_SPIKE))
+def wait_for_spikes(error: float) -> int:
+    """The independent trials that a claim with this error waits for."""
+    return trials_to_see(RAREST_SPIKE, SHARE_FOR_SPIKES * error)
 
 
 def _advice(sample: Sample, error: float) -> str:
@@ -46,7 +48,7 @@ def _advice(sample: Sample, error: float) -> str:
     if {abs(sample.least), abs(sample.most)} == {0, 1}:
         return "if its values are 0 or 1, tell them as bools, or declare reward_range=(0, 1)"
     return (
-        f"a verdict waits for {_wait(error)} independent trials of an arm, in case of "
+        f"a verdict waits for {wait_for_spikes(error)} independent trials of an arm, in case of "
         "spikes. If there are none, declare noise='normal'; or declare the reward_range; or "
         "aim at a quantile, which spikes cannot mislead"
     )

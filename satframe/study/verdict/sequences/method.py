@@ -25,3 +25,8 @@ class Method(abc.ABC):
 def unseen_share(count: float, chance: float) -> float:
     """How common an event can be that `count` trials all miss with this chance."""
     return -math.expm1(math.log(chance) / count) if count else 1.0
+
+
+def trials_to_see(share: float, chance: float) -> int:
+    """How many trials all miss an event this common with at most this chance."""
+    return math.ceil(math.log(chance) / math.log1p(-share))

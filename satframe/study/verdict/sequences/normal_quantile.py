@@ -11,9 +11,11 @@ from satframe.study.verdict.sequences.sample import by_value
 from satframe_ext.sequences import is_clear_by
 from satframe_ext.tallies import Moments, Observation
 
+SHARE_FOR_T_TEST = 2 / 3  # It decides most verdicts, and the bets only those near the bound.
+
 
 class NormalQuantile(Guard):
-    """A quick test for a clear margin, beside the bets on the share. Each has half of the error.
+    """A quick test for a clear margin, beside the bets on the share, which have less error.
 
     Shares within a bound are skewed, and the mean of the trials' p95 is not the p95. But if each
     trial's own p97.5 is within the bound in 97.5% of trials, then 95% of the values are. Taking
@@ -31,8 +33,8 @@ class NormalQuantile(Guard):
             self.tails.add(seen.tail)
 
     def low(self, error: float, outlook: Outlook) -> float:
-        low = self.inner.low(error / 2, outlook)
-        if low < self.scoring.level and self._is_clear(error / 2, outlook):
+        low = self.inner.low(error * (1 - SHARE_FOR_T_TEST), outlook)
+        if low < self.scoring.level and self._is_clear(error * SHARE_FOR_T_TEST, outlook):
             return self.scoring.level
         return low
 
