@@ -5,10 +5,12 @@ import logging
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor
-from typing import Any
+from concurrent.futures import CancelledError, Executor, Future
+from typing import Any, TypeVar
 
 from satframe.base.errors import InputError, SatframeError, import_extra, shown, warn
+
+T = TypeVar("T")
 
 _LOOK = 2  # seconds between looks at a cluster
 _MISSES = 2  # looks in a row that find no worker: one alone may fall in a restart
@@ -40,6 +42,28 @@ def capacity(executor: Executor) -> int | None:
         return int(sum(client.nthreads().values()))
     except Exception:  # the scheduler has gone, which its tasks will report
         return None
+
+
+def submit(executor: Executor, function: Callable[..., T], *arguments: object) -> Future[T]:
+    """Submit a task. On Dask, one whose worker dies just as it hands over the result is run again.
+
+    Dask's own executor would take that result for an error, so the task goes through its client.
+    """
+    if (client := _client_of(executor)) is None:
+        return executor.submit(function, *arguments)
+    task = client.submit(function, *arguments, **getattr(executor, "_kwargs", {}))
+    future: Future[T] = Future()
+
+    def pass_on(_: object) -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(task.result())
+            except BaseException as error:
+                future.set_exception(error)
+
+    future.add_done_callback(lambda own: task.cancel() if own.cancelled() else None)
+    task.add_done_callback(pass_on)
+    return future
 
 
 def _client_of(executor: Executor | None) -> Any:

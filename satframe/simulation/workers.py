@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, wait
 
 from satframe.base.errors import InputError, warn
 from satframe.base.versions import mismatch, versions
-from satframe.simulation.cluster import cancellation_check
+from satframe.simulation.cluster import cancellation_check, submit
 from satframe.simulation.job import Block, Job, Outcome
 
 Poll = Callable[[int], None]  # gets the steps made since its last call
@@ -56,7 +56,7 @@ def play_on(executor: Executor, job: Job, blocks: list[Block], poll: Poll) -> li
     """Play the blocks on an executor, a few to a task."""
     packed, size = pack(job), -(-len(blocks) // _TASKS)
     groups = [blocks[i : i + size] for i in range(0, len(blocks), size)]
-    tasks = {executor.submit(play_packed, packed, group): group for group in groups}
+    tasks = {submit(executor, play_packed, packed, group): group for group in groups}
     waiting = set(tasks)
     try:
         while waiting:

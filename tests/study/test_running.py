@@ -533,11 +533,11 @@ def test_the_loss_of_a_clusters_last_worker_gets_a_warning(of_a_study, monkeypat
                 until(lambda: warned)
 
         monkeypatch.setattr(satframe.simulation.cluster, "warn", replace_the_worker)
+        cluster.scheduler.allowed_failures = 3  # The worker goes with tasks under way.
         if of_a_study:
             run(study, lambda _: 1, 3, executor=client.get_executor(), progress=lose_the_worker)
             assert counts(study) == (3, 0, 0)
         else:
-            cluster.scheduler.allowed_failures = 3  # the worker goes with tasks under way
             options = {"runs": 9, "executor": client, "progress": lose_the_worker}
             assert len(sf.simulate("hold", "four-arms", **options).standard_regret.values) == 9
     assert len(warned) == 1

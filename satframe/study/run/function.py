@@ -12,6 +12,7 @@ from typing import Any
 from satframe.base.calling import GRACE, Arguments, Failure, Function, Portable, Task, call, serve
 from satframe.base.errors import InputError, shown
 from satframe.model.named import takes_keywords
+from satframe.simulation import cluster
 from satframe.study.config import Config
 from satframe.study.run.pool import Runner, end_group, how_it_ended
 from satframe.study.trial import Trial
@@ -161,7 +162,8 @@ class OnExecutor(Runner):
     def run(self, trial: Trial) -> object:
         over = threading.Event()
         try:
-            future = self.executor.submit(Task(self.function, self.signature(trial), self.timeout))
+            task = Task(self.function, self.signature(trial), self.timeout)
+            future = cluster.submit(self.executor, task)
             try:
                 future.add_done_callback(lambda _: over.set())
                 self.wait(over.wait, None)
