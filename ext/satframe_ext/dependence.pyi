@@ -1,6 +1,8 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
+MAX_DOUBT: float
+
 class Dependence:
     def add(self, score: float, value: float) -> None: ...
     def factor(self) -> float: ...

@@ -24,6 +24,7 @@ cdef double SEEN = 2.45, GROWTH = 0.25
 # A system that shows any pattern, even a regular one, mostly has slower ones that are yet to show.
 # So with the correlation ρ, n trials count as PROBATION·|ρ|/n times fewer, and at most DOUBT times.
 cdef double PROBATION = 15000, DOUBT = 6
+MAX_DOUBT = DOUBT
 cdef double MOST_BY_RANKS = 10  # Ranks speak of the bulk, and not of the tail that matters.
 
 
@@ -74,10 +75,12 @@ cdef class Dependence:
         if not self.is_plain(rho):
             return 1.0
         cdef double implied = min(max((1 + rho) / (1 - rho), 1), MOST_BY_RANKS)
+        cdef double expected = min(implied, DOUBT)  # Strong dependence needs no further proof.
         return max(
+            implied,
             min(PROBATION * fabs(rho) / self.count, DOUBT),
-            min(greatest_ratio(self.ranks, self.count, implied), MOST_BY_RANKS),
-            greatest_ratio(self.scores, self.count, implied),
+            min(greatest_ratio(self.ranks, self.count, expected), MOST_BY_RANKS),
+            greatest_ratio(self.scores, self.count, expected),
         )
 
     cdef bint is_plain(self, double rho) noexcept:

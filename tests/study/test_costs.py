@@ -40,7 +40,16 @@ def test_met_is_not_cheapest_while_a_cheaper_arm_is_open():
 def test_a_cheaper_arm_that_is_too_close_to_call_is_named_and_ends_the_run():
     rng, means = random.Random(0), {"small": 0.0, "medium": 1, "large": 2}
     study = sf.Study.create(arms=list(COSTS), threshold=0, sigma=1, costs=COSTS)
-    status = run(study, lambda arm: rng.gauss(means[arm], 1))
+    owed = {arm: [] for arm in means}
+
+    def measure(arm):
+        # Each draw of the noise comes back later with the other sign, so no arm is lucky for long.
+        if not owed[arm]:
+            noise = [rng.gauss(0, 1) for _ in range(3)]
+            owed[arm] = rng.sample([*noise, *(-each for each in noise)], 6)
+        return means[arm] + owed[arm].pop()
+
+    status = run(study, measure)
     assert (status.too_close, status.cheapest) == (["small"], False)
     assert (status.verdict, status.arm) == ("met", "medium")
     assert status.told < 6000

@@ -18,8 +18,6 @@ from satframe.study.verdict.span import Coverage
 from satframe.study.verdict.track import Track
 from satframe_ext.tallies import Observation
 
-CLEAR_LEAD = 1.1  # An arm that leads by this many standard errors is worth a closer look.
-
 _WORKED = Observation(1, 0)
 
 
@@ -125,7 +123,7 @@ class ArmRecord:
                 track.candidate.begin(after, self.budget.for_candidate(place))
 
     def deserves_shortlist(self) -> bool:
-        """Whether it is no candidate yet, and is well ahead of every target."""
+        """Whether it is no candidate yet, and is a standard error ahead of every target."""
         if not self.works.candidate or self.works.candidate.later:
             return False
         for track in self.targets:
@@ -136,7 +134,7 @@ class ArmRecord:
             if tally.count < (2 if declared else MIN_TRIALS_TO_TRUST):
                 return False
             lead = (track.lead() or 0) * math.sqrt(tally.count)
-            if lead < CLEAR_LEAD * deviation(track.scoring, tally):
+            if lead < deviation(track.scoring, tally):
                 return False
         return True
 

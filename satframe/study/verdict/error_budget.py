@@ -12,9 +12,9 @@ dismiss it, so these do.
 import math
 
 from satframe.study.config import Config
+from satframe.study.verdict.sequences.method import SMALL_SHARE
 
 SHARE_FOR_MET = 0.6  # The rest of the error is for dismissing an arm.
-SMALL_SHARE = 0.1  # Whatever seldom decides a verdict gets this part of an error.
 MAX_EQUAL_ARMS = 4  # With more arms than this, an equal split makes `met` late.
 SHARE_DECAY = 1.3  # The shares of an endless row of arms fall with this power.
 

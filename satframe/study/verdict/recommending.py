@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 
 from satframe.study.log.events import Key
-from satframe.study.verdict.arm import CLEAR_LEAD, ArmRecord
+from satframe.study.verdict.arm import ArmRecord
 from satframe.study.verdict.evidence import Evidence
 from satframe.study.verdict.price import MIN_REPEATS
 from satframe.study.verdict.sequences.choice import deviation
@@ -37,8 +37,8 @@ class Recommender:
     def recommend(self, price: Callable[[Key], float]) -> tuple[Key, str] | None:
         """An arm and the reason for it; None if no trial has worked.
 
-        A cheap arm is recommended once it has a few trials and a clear lead, or has as much of each
-        as any arm. So a lucky trial does not outweigh the long record of another.
+        A cheap arm is recommended once it has a few trials and leads by a standard error, or has as
+        much of each as any arm. So a lucky trial does not outweigh the long record of another.
         """
         working = self.working
         if not working:
@@ -52,7 +52,7 @@ class Recommender:
         if not self.evidence.has_costs:
             return best, "of the arms that meet the target so far, it has the most evidence"
         counts = {key: working[key].works.recent.count for key in promising}
-        repeats, lead = min(MIN_REPEATS, counts[best]), min(CLEAR_LEAD, leads[best])
+        repeats, lead = min(MIN_REPEATS, counts[best]), min(1, leads[best])
         supported = [key for key in promising if counts[key] >= repeats and leads[key] >= lead]
         best = min(supported, key=lambda key: (price(key), -leads[key]))
         if counts[best] < MIN_REPEATS:

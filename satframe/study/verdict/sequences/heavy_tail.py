@@ -7,10 +7,10 @@ from satframe.study.verdict.sequences.base import Grounds
 from satframe.study.verdict.sequences.bounded import Bounded
 from satframe.study.verdict.sequences.method import trials_to_see, unseen_share
 from satframe.study.verdict.sequences.sample import Sample
+from satframe_ext.dependence import MAX_DOUBT
 
 RAREST_SPIKE = 0.03  # A claim waits until a spike in this share of the trials would have shown.
 SHARE_FOR_SPIKES = 5 / 9  # This part of the error is the chance of missing such a spike.
-MAX_WAIT_FACTOR = 6  # Dependent trials wait at most so many times as long, or true targets starve.
 FLOOR_FACTOR = 3  # The floor is this many times as far from the mean as the worst score so far.
 
 
@@ -18,7 +18,8 @@ class HeavyTail(Bounded):
     """It waits for spikes, and then bets against a floor beyond the worst score so far."""
 
     def floor(self, sample: Sample, error: float) -> float:
-        if sample.size * max(sample.discount / MAX_WAIT_FACTOR, 1) < wait_for_spikes(error):
+        # Dependence lengthens the wait only so far, or true targets would never be met.
+        if sample.size * max(sample.discount / MAX_DOUBT, 1) < wait_for_spikes(error):
             return -math.inf
         if sample.spread <= 0 or (farthest := sample.mean - sample.least) <= 0:
             # Equal scores give no scale but their own size, and zeros give none.

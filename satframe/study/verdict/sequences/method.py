@@ -6,6 +6,8 @@ import math
 from satframe.study.verdict.sequences.base import Grounds
 from satframe.study.verdict.sequences.sample import Sample
 
+SMALL_SHARE = 0.1  # Whatever seldom decides a verdict gets this part of an error.
+
 
 class Method(abc.ABC):
     """The high end is the low end of the flipped scores."""

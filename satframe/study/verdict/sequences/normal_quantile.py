@@ -5,17 +5,15 @@ from typing import Any
 
 from satframe.study.scoring import ShareScoring
 from satframe.study.verdict.sequences.base import Grounds, Guard, Outlook, Sequence
-from satframe.study.verdict.sequences.method import unseen_share
+from satframe.study.verdict.sequences.method import SMALL_SHARE, unseen_share
 from satframe.study.verdict.sequences.normal import MIN_TRIALS_TO_TRUST
 from satframe.study.verdict.sequences.sample import by_value
 from satframe_ext.sequences import is_clear_by
 from satframe_ext.tallies import Moments, Observation
 
-SHARE_FOR_T_TEST = 2 / 3  # It decides most verdicts, and the bets only those near the bound.
-
 
 class NormalQuantile(Guard):
-    """A quick test for a clear margin, beside the bets on the share, which have less error.
+    """A quick test for a clear margin, beside the bets on the share, which seldom decide.
 
     Shares within a bound are skewed, and the mean of the trials' p95 is not the p95. But if each
     trial's own p97.5 is within the bound in 97.5% of trials, then 95% of the values are. Taking
@@ -33,8 +31,8 @@ class NormalQuantile(Guard):
             self.tails.add(seen.tail)
 
     def low(self, error: float, outlook: Outlook) -> float:
-        low = self.inner.low(error * (1 - SHARE_FOR_T_TEST), outlook)
-        if low < self.scoring.level and self._is_clear(error * SHARE_FOR_T_TEST, outlook):
+        low = self.inner.low(error * SMALL_SHARE, outlook)
+        if low < self.scoring.level and self._is_clear(error * (1 - SMALL_SHARE), outlook):
             return self.scoring.level
         return low
 
