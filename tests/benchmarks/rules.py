@@ -1,8 +1,9 @@
 """Each special rule of the verdict, switched off in turn: the table of docs/architecture.md.
 
-Usage: python tests/benchmarks/rules.py [WORD]
+Usage: python tests/benchmarks/rules.py DATA [WORD]
 
-It measures the rules whose name has that word, or else all of them.
+DATA is a folder of series, as for dependence.py. With a WORD, only the rules that have it in their
+names are measured.
 """
 
 import math
@@ -16,14 +17,14 @@ from unittest import mock
 import numpy as np
 
 import satframe as sf
+from satframe.study.verdict.sequences.choice import method_for
+from satframe.study.verdict.sequences.known_noise import KnownNoise
 from satframe_ext.sequences import Bets
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from reward_laws import LAWS, autocorrelated, peek, replay
 from systems import load_test
-
-OPEN_ENDS = -math.inf, math.inf
 
 
 def answer(study, function, steps=20_000):
@@ -56,8 +57,9 @@ def among_many(luck):
 
 
 def false_quantile(luck):
-    values = autocorrelated(np.random.default_rng(luck.getrandbits(32)), 0.98, 600)
-    return replay(values, 0, 600, threshold=100 + 20 * 1.476, quantile=0.95)[0]  # This is the p93.
+    values = np.loadtxt(luck.choice(sorted(Path(sys.argv[1]).glob("*.csv"))), skiprows=1)
+    options = {"threshold": np.quantile(values, 0.93), "quantile": 0.95}
+    return replay(values, luck.randrange(len(values)), 600, **options)[0]
 
 
 def spikes(luck):
@@ -172,6 +174,10 @@ def is_shown_to_work(record, outlook):
     return record.works.meets(outlook)
 
 
+def always_as_declared(scoring, *others):
+    return KnownNoise(sigma) if (sigma := scoring.target.sigma) else method_for(scoring, *others)
+
+
 def never_bold(own, bold):
     own.bold = False
 
@@ -179,7 +185,7 @@ def never_bold(own, bold):
 # Each row has a name, what is replaced to switch the rule off and by what, a measure and its runs.
 RULES = [
     ("candidates", "verdict.error_budget.MAX_EQUAL_ARMS", math.inf, among_many, 3),
-    ("few arms", "scoring.ShareScoring.min_arms", 1, false_quantile, 300),
+    ("few arms", "scoring.ShareScoring.min_arms", 1, false_quantile, 1000),
     ("wait for spikes", "verdict.sequences.heavy_tail.RAREST_SPIKE", 0.5, spikes, 200),
     ("wait for long lists", "verdict.sequences.pooled.RAREST_LONG_LIST", 0.99, long_lists, 200),
     (
@@ -194,8 +200,8 @@ RULES = [
     ("equal values", "verdict.sequences.normal.MIN_TRIALS_TO_TRUST", 2, rounded, 200),
     (
         "failures have no noise",
-        "verdict.sequences.choice.ends_of",
-        lambda *_: OPEN_ENDS,
+        "verdict.sequences.repeated.method_for",
+        always_as_declared,
         crashes_at_zero,
         200,
     ),
@@ -235,4 +241,4 @@ def main(word=""):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(*sys.argv[2:])

@@ -9,14 +9,11 @@ arms need not share that error. Any one of its targets, its failures and its pri
 dismiss it, so these do.
 """
 
-import math
-
 from satframe.study.config import Config
 from satframe.study.verdict.sequences.method import SMALL_SHARE
 
 SHARE_FOR_MET = 0.6  # The rest of the error is for dismissing an arm.
 MAX_EQUAL_ARMS = 4  # With more arms than this, an equal split makes `met` late.
-SHARE_DECAY = 1.3  # The shares of an endless row of arms fall with this power.
 
 
 class ErrorBudget:
@@ -55,5 +52,5 @@ class ErrorBudget:
 
 
 def _share(place: int) -> float:
-    """0.59, 0.17, 0.07, …, which add up to 1."""
-    return math.pow(place, -SHARE_DECAY) - math.pow(place + 1, -SHARE_DECAY)
+    """1/2, 1/6, 1/12, …, which add up to 1."""
+    return 1 / (place * (place + 1))

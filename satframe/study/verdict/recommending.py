@@ -10,6 +10,8 @@ from satframe.study.verdict.evidence import Evidence
 from satframe.study.verdict.price import MIN_REPEATS
 from satframe.study.verdict.sequences.choice import deviation
 
+CLEAR_LEAD = 1.5  # The cheapest of many arms often leads by fewer standard errors by chance.
+
 
 class Recommender:
     """Puts arms in order by the evidence that they meet every target. It claims nothing."""
@@ -37,8 +39,8 @@ class Recommender:
     def recommend(self, price: Callable[[Key], float]) -> tuple[Key, str] | None:
         """An arm and the reason for it; None if no trial has worked.
 
-        A cheap arm is recommended once it has a few trials and leads by a standard error, or has as
-        much of each as any arm. So a lucky trial does not outweigh the long record of another.
+        A cheap arm is recommended once it has a few trials and a clear lead, or has as much of each
+        as any arm. So a lucky trial does not outweigh the long record of another.
         """
         working = self.working
         if not working:
@@ -52,7 +54,7 @@ class Recommender:
         if not self.evidence.has_costs:
             return best, "of the arms that meet the target so far, it has the most evidence"
         counts = {key: working[key].works.recent.count for key in promising}
-        repeats, lead = min(MIN_REPEATS, counts[best]), min(1, leads[best])
+        repeats, lead = min(MIN_REPEATS, counts[best]), min(CLEAR_LEAD, leads[best])
         supported = [key for key in promising if counts[key] >= repeats and leads[key] >= lead]
         best = min(supported, key=lambda key: (price(key), -leads[key]))
         if counts[best] < MIN_REPEATS:

@@ -23,6 +23,13 @@ class Bounded(Method):
         room = sample.mean - floor
         return sample.mean - bets_for(sample).radius(sample.size, variance, drop, room, error)
 
+    def deviation(self, sample: Sample) -> float:
+        """Scores that are all at the two ends are a coin's, which may not yet have shown both."""
+        widest = sample.size * (sample.mean - sample.worst) * (sample.best - sample.mean)
+        if math.isclose(sample.spread, widest):
+            return math.sqrt((sample.level - sample.worst) * (sample.best - sample.level))
+        return super().deviation(sample)
+
 
 def bets_for(sample: Sample) -> Bets:
     """Stakes around the best one for a coin with a typical margin, or else around a half."""
