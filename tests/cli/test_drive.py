@@ -290,3 +290,9 @@ def test_the_released_drive_yields_rewards_and_causes():
     next(abandoned := drive(study, ["echo", "{arm}"], 5))
     abandoned.close()
     assert study.status().pending == 0
+
+
+def test_a_command_that_prints_true_needs_no_range(study):
+    study("create", "s.db", "--arms", "true", "-S", 0.5)
+    study("drive", "s.db", "--steps", 30, "--until-verdict", "--", "echo", "{arm}")
+    assert status(study)["verdict"] == "met"

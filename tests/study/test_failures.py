@@ -113,3 +113,12 @@ def test_an_export_keeps_its_failures_when_the_arms_column_is_named(tmp_path):
     one.export(tmp_path / "trials.csv")
     other.import_log(tmp_path / "trials.csv", arm="arm")
     assert (other.status().told, other.status().failed) == (1, 1)
+
+
+def test_a_run_after_a_short_one_in_which_nothing_worked_begins_with_a_restart():
+    study = sf.Study.create(arms=["a"], threshold=1, sigma=0)
+    for trial in study.ask_batch(5):
+        study.fail(trial, "the key is missing")
+    with pytest.warns(sf.SatframeWarning, match="begins with a restart"):
+        status = study.optimize(lambda _: 2, until_verdict=True, progress=False)
+    assert (status.verdict, status.told) == ("met", 1)

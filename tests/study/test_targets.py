@@ -205,3 +205,51 @@ def test_targets_that_take_turns_as_the_worst_raise_no_alarm():
         for _ in range(1500):
             study.tell(study.ask(), {"ok": 1, "x": rng.gauss(0.5, 1)})
         assert not study.status().changes
+
+
+def test_lists_that_differ_in_length_wait_for_a_rare_long_one():
+    study = sf.Study.create(arms=["a"], targets=["p50(ms) <= 200"])
+    luck = random.Random(0)
+    status = answer(study, lambda _: [80] * luck.randint(8, 12), 200)
+    # A trial in twenty is missed by 92 trials with a chance of 0.9%, which is this arm's error.
+    assert (status.verdict, status.told) == ("met", 92)
+    assert "far longer list" in status.assumes
+    assert "could be missed" in str(status)
+
+
+def test_a_mean_of_lists_needs_the_trials_and_the_values_to_agree():
+    study = sf.Study.create(arms=["a"], targets=["ms <= 100"], cases=range(20))
+    status = answer(study, lambda arm, case: [200] * 30 if case < 2 else [50, 50], 20)
+    (target,) = status.arms[0].targets
+    assert (target.by_trial, target.by_value) == pytest.approx((65, 13_800 / 96))
+    assert (status.verdict, status.finished) == ("undecided", True)
+    assert "by only one of" in status.advice
+
+
+@pytest.mark.parametrize("column", [[True] * 40, ["yes"] * 40])
+def test_imported_bools_have_their_range(column):
+    study = sf.Study.create(arms=["a"], targets=["ok >= 0.5"])
+    study.import_log({"arm": ["a"] * 40, "ok": column})
+    status = study.status()
+    assert (status.verdict, "ok is always a bool" in status.assumes) == ("met", True)
+
+
+def test_imported_successes_are_bools_and_imported_ones_are_not():
+    counted, numbers = (sf.Study.create(arms=["a"], threshold=0.5) for _ in range(2))
+    counted.import_log({"arm": ["a"], "k": [40], "n": [40]}, successes="k", trials="n")
+    numbers.import_log({"arm": ["a"] * 40, "reward": [1] * 40})
+    assert (counted.status().verdict, numbers.status().verdict) == ("met", "undecided")
+
+
+@pytest.mark.parametrize(
+    ("declared", "values", "advice"),
+    [
+        ({"reward_range": (0, None)}, [0], "declare both ends of a range"),
+        ({"sigma": 0}, [99, 101], "have varied, though sigma=0"),
+    ],
+)
+def test_an_interval_that_cannot_narrow_ends_the_run(declared, values, advice):
+    study = sf.Study.create(arms=["a"], targets=["rps >= 100"], **declared)
+    study.import_log({"arm": ["a"] * 500, "rps": (values * 500)[:500]})
+    status = study.status()
+    assert (status.finished, status.too_close, advice in status.advice) == (True, [], True)

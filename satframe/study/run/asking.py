@@ -91,8 +91,9 @@ def restart_if_given_up(session: Session) -> int:
         return 0
     listed = [evidence.of(key) for key in evidence.arms.listed]
     if 0 < len(listed) <= _TRIED_IN_FULL:
-        spent = all(record.has_had_every_case for record in listed)
-        gave_up = (failed >= _STREAK or spent) and all(record.tally.failed for record in listed)
+        # A run that was cut short may have left enough failures to rule an arm out.
+        enough = failed >= _STREAK or any(record.judgement().out for record in listed)
+        gave_up = enough and all(record.tally.failed for record in listed)
     else:
         gave_up = failed >= _LONG_STREAK
     if gave_up:

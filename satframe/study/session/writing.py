@@ -98,7 +98,8 @@ class Session:
                         began = perf_counter()
                         result = step(self, *arguments)
                         if fresh := self._fresh:
-                            # The writer whose event crosses a multiple of the interval snapshots.
+                            # The writer whose event crosses a multiple of the interval takes the
+                            # snapshot.
                             self._work += perf_counter() - began
                             due = before % self._apart + len(fresh) >= self._apart
                             snapshot = self._take() if due or self._work > self._patience else None
