@@ -1,6 +1,6 @@
 """The speed of studies: the figures of docs/studies.md.
 
-Usage: python tests/benchmarks/studies.py [memory] [writers] [harm] [size] [startup]
+Usage: python tests/benchmarks/studies.py [memory] [grid] [writers] [harm] [size] [startup]
 """
 
 import multiprocessing
@@ -71,13 +71,25 @@ def memory():
             tell(trial, reward(arm))
 
     study, ucb = sf.Study.create(**OPTIONS), bandit.UCB(delta=1)
+    other, hopeless = sf.Study.create(**OPTIONS), sf.Study.create(**OPTIONS | {"threshold": 0.9})
     rivals = {
         "satframe": lambda: play(study.ask, study.tell),
+        "satframe, and a status at the end": lambda: (play(other.ask, other.tell), other.status()),
+        "satframe, out of reach": lambda: play(hopeless.ask, hopeless.tell),
         "river's UCB": lambda: play(lambda: (ucb.pull(list(MEANS)),) * 2, ucb.update),
         "Optuna": lambda: play(*optunas(None)),
     }
     for name, action in rivals.items():
         print(f"in memory, {name}: {best(action) / 2000 * 1e6:.1f} µs to ask and tell")
+
+
+def grid():
+    """The first status of an imported grid, whose settings are in order of hardness."""
+    for size in (1000, 3000, 9000):
+        space, levels = {"n": sf.Int(1, size)}, range(1, size + 1)
+        study = sf.Study.create(space=space, harder="n", targets=["ms <= 100"], sigma=0)
+        study.import_log({"n": levels, "ms": levels})
+        print(f"the status of {size:,} settings: {best(study.status, repeats=1):.2f} s")
 
 
 def work(connect, place, began, receipts):
@@ -204,6 +216,6 @@ def startup(rounds=31):
 if __name__ == "__main__":
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore", sf.SatframeWarning)
-    for section in (memory, writers, harm, size, startup):
+    for section in (memory, grid, writers, harm, size, startup):
         if section.__name__ in sys.argv or len(sys.argv) == 1:
             section()

@@ -231,7 +231,7 @@ def test_imported_bools_have_their_range(column):
     study = sf.Study.create(arms=["a"], targets=["ok >= 0.5"])
     study.import_log({"arm": ["a"] * 40, "ok": column})
     status = study.status()
-    assert (status.verdict, "ok is always a bool" in status.assumes) == ("met", True)
+    assert (status.verdict, "ok is true or false" in status.assumes) == ("met", True)
 
 
 def test_imported_successes_are_bools_and_imported_ones_are_not():

@@ -64,7 +64,7 @@ class Track:
         """What the low end rests on, or else the high end."""
         grounds = self.sequence.grounds(self.errors[of_high], Outlook(), of_high)
         if ends_of(self.tally, self.scoring) != (self.scoring.worst, self.scoring.best):
-            return grounds._replace(assumption=grounds.assumption or "{name} is always a bool")
+            return grounds._replace(assumption=grounds.assumption or "{name} is true or false")
         return grounds
 
     def can_be_decided(self, more: float) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 
-from satframe.base.display import counted, percent
+from satframe.base.display import percent
 from satframe.study.arms import arm_text
 from satframe.study.log.events import Key
 from satframe.study.times import in_words
@@ -75,10 +75,8 @@ def _why_it_stopped(agenda: Agenda) -> str | None:
 def _of_overdue(record: ArmRecord) -> str:
     overdue = record.overdue
     ids = ", ".join(map(str, overdue[:_MOST_NAMED])) + (", …" if overdue[_MOST_NAMED:] else "")
-    return (
-        f"{counted(len(overdue), 'earlier trial')} ({ids}) still pending may bring the worst news, "
-        "which the verdict allows for: end or cancel each"
-    )
+    which, each = (f"trials {ids} are", "each") if overdue[1:] else (f"trial {ids} is", "it")
+    return f"{which} overdue, and may bring the worst news: tell, fail or cancel {each}"
 
 
 def _of_cheaper_failures(found: Answer, best: Key) -> str | None:

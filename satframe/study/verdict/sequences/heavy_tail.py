@@ -11,7 +11,7 @@ from satframe_ext.dependence import MAX_DOUBT
 
 RAREST_SPIKE = 0.03  # A claim waits until a spike in this share of the trials would have shown.
 SHARE_FOR_SPIKES = 5 / 9  # This part of the error is the chance of missing such a spike.
-FLOOR_FACTOR = 3  # The floor is this many times as far from the mean as the worst score so far.
+FLOOR_FACTOR = 3.5  # The floor is this many times as far from the mean as the worst score so far.
 
 
 class HeavyTail(Bounded):
