@@ -33,7 +33,8 @@ cdef class Sketch:
 
     cpdef int add(self, double margin, double count=1) except -1:
         cdef double distance = floor(ldexp(log2(fabs(margin)) + 1100, FINEST)) if margin else 0
-        cdef double place = floor(ldexp(distance if margin >= 0 else -1 - distance, -self.coarseness))
+        cdef double finest = distance if margin >= 0 else -1 - distance
+        cdef double place = floor(ldexp(finest, -self.coarseness))
         cdef int64_t size = self.bins.size // FIELDS, low = 0, high = size, middle
         cdef Bin* bins = <Bin*>self.bins.at
         while low < high:

@@ -11,7 +11,7 @@ from satframe_ext.dependence import MAX_DOUBT
 
 RAREST_SPIKE = 0.03  # A claim waits until a spike in this share of the trials would have shown.
 SHARE_FOR_SPIKES = 5 / 9  # This part of the error is the chance of missing such a spike.
-FLOOR_FACTOR = 3.5  # The floor is this many times as far from the mean as the worst score so far.
+MAX_FLOOR_FACTOR = 3.5  # The floor is at most this many times as far off as the worst score seen.
 
 
 class HeavyTail(Bounded):
@@ -24,7 +24,9 @@ class HeavyTail(Bounded):
         if sample.spread <= 0 or (farthest := sample.mean - sample.least) <= 0:
             # Equal scores give no scale but their own size, and zeros give none.
             return sample.mean - abs(sample.mean) if sample.mean else -math.inf
-        return sample.mean - FLOOR_FACTOR * farthest
+        # A light tail gets twice the distance of its worst score, and a heavy one gets more.
+        deviations = farthest / math.sqrt(sample.spread / sample.size)
+        return sample.mean - min(max(deviations - 1, 2), MAX_FLOOR_FACTOR) * farthest
 
     def grounds(self, sample: Sample, error: float, of_high: bool) -> Grounds:
         if of_high:
