@@ -1,5 +1,7 @@
 """Work out the evidence from a study's log, without holding up its writers."""
 
+import contextlib
+import gc
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from time import perf_counter
@@ -26,7 +28,7 @@ class Reader:
         self._evidence: Evidence | None = None
 
     def read(self, look: Callable[[Evidence], T]) -> T:
-        with self.lock:
+        with self.lock, _collector_paused():
             while True:
                 try:
                     evidence = self._catch_up()
@@ -57,6 +59,18 @@ class Reader:
                 self._evidence = None
                 raise InputError(f"the study {self.storage.name} was restored just now: try again")
             yield from page
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The records of many arms hold no garbage, and looking for some would triple the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def replay(
