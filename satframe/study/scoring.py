@@ -33,6 +33,7 @@ class Scoring(abc.ABC):
         self.target, self.level = target, target.level
         self.sign, self.bound = target.units.sign, target.bound
         self.worst, self.best = target.units.score_ends
+        self.has_declared_noise = target.noise is not None or target.sigma is not None
 
     def observe(self, value: Any) -> Observation:
         """What a stored number, bool or list says. A list of one value is that value."""

@@ -33,7 +33,7 @@ def test_the_discount_is_about_the_autocorrelation_time():
     found = np.median(
         [factor(autocorrelated(np.random.default_rng(s), 0.9, 8000)) for s in range(9)]
     )
-    assert 0.9 * 19 <= found <= 2 * 19  # It is (1 + ρ)/(1 − ρ), and the largest ratio errs high.
+    assert 19 <= found <= 2 * 19  # It is (1 + ρ)/(1 − ρ), and the largest ratio errs high.
 
 
 @pytest.mark.parametrize("share", [None, 0.5, 0.99])

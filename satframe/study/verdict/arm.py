@@ -42,7 +42,9 @@ class ArmRecord:
         """`error` is this arm's share of the error of `met`."""
         self.budget, self.config = budget, budget.config
         scorings, works = self.config.goals.scorings, _scoring_of_work(self.config.failure_rate)
-        self.targets = [Track(each, budget, (error, budget.to_miss), True) for each in scorings]
+        self.targets = [
+            Track(each, budget, (error, budget.to_miss), may_depend=True) for each in scorings
+        ]
         self.gauges = [gauge_for(each) for each in scorings]
         self.works = Track(works, budget, (error, budget.to_fail), may_depend=False)
         self.price = Price(budget, error)
@@ -127,11 +129,10 @@ class ArmRecord:
         if not self.works.candidate or self.works.candidate.later:
             return False
         for track in self.targets:
-            tally, target = track.recent, track.scoring.target
+            tally = track.recent
             if tally.surpluses.mean < 0:
                 return False
-            declared = target.noise or target.sigma is not None
-            if tally.count < (2 if declared else MIN_TRIALS_TO_TRUST):
+            if tally.count < (2 if track.scoring.has_declared_noise else MIN_TRIALS_TO_TRUST):
                 return False
             lead = (track.lead() or 0) * math.sqrt(tally.count)
             if lead < deviation(track.scoring, tally):

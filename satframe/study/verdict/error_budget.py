@@ -25,7 +25,8 @@ class ErrorBudget:
         self._size = max(config.size, *(scoring.min_arms for scoring in config.goals.scorings))
         # On cases the arms share one order, so the results of one foretell those of another.
         self.has_candidates = config.size > MAX_EQUAL_ARMS and not config.cases
-        # A check that can only hold a claim back costs no error, and so need not split it finely.
+        # The test after an alarm and the wait for a fixed price can only delay a claim. They use up
+        # no error, so they get that of an arm in a small study, however many arms there are.
         self.for_checks = self._for_met * (1 - SMALL_SHARE) / min(self._size, MAX_EQUAL_ARMS)
 
         error = (1 - SHARE_FOR_MET) * (1 - config.confidence)

@@ -93,8 +93,13 @@ class Candidate(_Fork):
         return low if self.later is None else max(low, self.later.low(self.error, outlook))
 
     def grounds(self, error: float, outlook: Outlook, of_high: bool = False) -> Grounds:
-        if self.later and not of_high and self.low(error, outlook) > self.inner.low(error, outlook):
-            return self.later.grounds(self.error, outlook)
+        later = self.later
+        if (
+            later
+            and not of_high
+            and later.low(self.error, outlook) > self.inner.low(error, outlook)
+        ):
+            return later.grounds(self.error, outlook)
         return self.inner.grounds(error, outlook, of_high)
 
 

@@ -19,14 +19,17 @@ class Price:
 
     def __init__(self, budget: ErrorBudget, error: float) -> None:
         goals = budget.config.goals
-        calm = all(target.noise or target.sigma is not None for target in goals)
+        calm = all(scoring.has_declared_noise for scoring in goals.scorings)
         self.track = Track(_scoring(calm), budget, (error, budget.to_overprice), may_depend=False)
-        # After so many equal costs, it is taken never to cost less; and then never to cost more.
+        # An arm whose costs are all equal is taken never to cost less after `_repeats` of them,
+        # and never to cost more after `_wait` of them.
         self._repeats = 2 if all(target.sigma == 0 for target in goals) else MIN_REPEATS
         self._wait = self._repeats if calm else wait_for_spikes(budget.for_checks)
         self._on_cases = bool(budget.config.cases)
         self.told = Moments()
-        self.repeats = 0  # This many of those costs can speak for other trials.
+        self.repeats = (
+            0  # This counts the told costs, less summaries and cases that were not drawn.
+        )
         self.untold = 0  # This many rewards came with no cost, while the study had costs.
 
     def add(self, trial: int, cost: float, drawn: bool, made_up: bool) -> None:

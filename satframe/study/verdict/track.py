@@ -3,7 +3,6 @@
 import functools
 from typing import Any
 
-from satframe.study.config import Config
 from satframe.study.scoring import Scoring
 from satframe.study.verdict.error_budget import ErrorBudget
 from satframe.study.verdict.guards import Candidate, Discounted, SinceAlarm
@@ -19,7 +18,7 @@ class Track:
     def __init__(
         self, scoring: Scoring, budget: ErrorBudget, errors: tuple[float, float], may_depend: bool
     ) -> None:
-        config: Config = budget.config
+        config = budget.config
         fresh = functools.partial(sequence_for, scoring, len(config.cases or ()))
         sequence: Sequence = fresh()
         self.scoring, self.errors, self.tally = scoring, errors, sequence.tally

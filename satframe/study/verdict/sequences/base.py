@@ -4,6 +4,7 @@ import abc
 from typing import Any, NamedTuple
 
 from satframe.study.scoring import Scoring
+from satframe.study.verdict.sequences.sample import ends_of
 from satframe_ext.tallies import Observation, Tally
 
 
@@ -64,6 +65,20 @@ class Sequence(abc.ABC):
     @abc.abstractmethod
     def restore(self, saved: Any) -> None:
         """Give a fresh sequence what `save` returned."""
+
+
+class Mirrored(Sequence):
+    """A sequence whose high end is the low end of its scores with their signs changed."""
+
+    @abc.abstractmethod
+    def _end(self, error: float, outlook: Outlook, of_high: bool) -> float:
+        """The low end of the scores, or of the flipped scores."""
+
+    def low(self, error: float, outlook: Outlook) -> float:
+        return max(self._end(error, outlook, False), ends_of(self.tally, self.scoring)[0])
+
+    def high(self, error: float, outlook: Outlook) -> float:
+        return min(-self._end(error, outlook, True), ends_of(self.tally, self.scoring)[1])
 
 
 class Guard(Sequence):

@@ -8,19 +8,19 @@ import numpy as np
 
 from satframe.study.lists import Floats
 from satframe.study.scoring import ROUNDING, Scoring, snapped
-from satframe.study.verdict.sequences.base import Grounds, Outlook, Sequence
+from satframe.study.verdict.sequences.base import Grounds, Mirrored, Outlook
 from satframe.study.verdict.sequences.bounded import Bounded, bets_for
 from satframe.study.verdict.sequences.choice import bets_against, method_for
 from satframe.study.verdict.sequences.exact import Exact
 from satframe.study.verdict.sequences.method import Method
-from satframe.study.verdict.sequences.sample import Sample, ends_of, weighings
+from satframe.study.verdict.sequences.sample import Sample, weighings
 from satframe_ext.tallies import Observation, Tally
 
 # In place of a case's length, these say that it has no score.
 _FAILED, _OVERDUE = 0, -1
 
 
-class FiniteSet(Sequence):
+class FiniteSet(Mirrored):
     """Keeps the cases in the order of their asks, so that each draw is judged against the cases
     that were unknown at its time. A case that was not drawn is known, and says nothing of the rest.
 
@@ -59,14 +59,7 @@ class FiniteSet(Sequence):
             place = self.trials.index(trial)
             del self.trials[place], self.scores[place], self.lengths[place], self.drawn[place]
 
-    def low(self, error: float, outlook: Outlook) -> float:
-        return max(self._end(error, outlook, False), ends_of(self.tally, self.scoring)[0])
-
-    def high(self, error: float, outlook: Outlook) -> float:
-        return min(-self._end(error, outlook, True), ends_of(self.tally, self.scoring)[1])
-
     def _end(self, error: float, outlook: Outlook, of_high: bool) -> float:
-        """The low end of the scores, or of the flipped scores."""
         ends = [cases.low(error, outlook) for cases in self._weighed(outlook, of_high)]
         return min(ends, default=-math.inf)
 
@@ -127,7 +120,9 @@ class _Cases:
         least, most = float(values.min()), float(values.max())
         mean = float(values.mean()) if least < most else least
         spread = float(np.square(values - mean).sum())
-        return Sample(len(values), mean, spread, least, most, *self.scale[5:])
+        return self.scale._replace(
+            size=len(values), mean=mean, spread=spread, least=least, most=most
+        )
 
     def low(self, error: float, outlook: Outlook) -> float:
         certain = self._if_the_rest_have(self.scale.worst)
@@ -146,7 +141,8 @@ class _Cases:
     def _by_bets(self, method: Bounded, error: float, roughly: bool) -> float:
         scores, drawn, level = self.scores, self.drawn, self.scale.level
         sample = self.sample
-        if math.isinf(self.scale.worst) and not self.ended.all():  # It may be the very spike.
+        # An overdue case may be a spike, so only the cases before it count toward the wait.
+        if math.isinf(self.scale.worst) and not self.ended.all():
             before = slice(int(self.ended.argmin()))
             sample = self._summary(scores[before][drawn[before] > 0])
         if not sample.size or math.isinf(floor := method.floor(sample, error)):
@@ -171,7 +167,7 @@ class _Cases:
         return max(refuted, self._if_the_rest_have(floor))
 
     def _by_declared_noise(self, error: float) -> float:
-        """Each draw gives an unbiased estimate of the whole mean, by standing for the unknown."""
+        """Each draw estimates the whole mean, by giving its score to all the cases then unknown."""
         scores, drawn = self.scores[self.ended], self.drawn[self.ended] > 0
         if self.sample.spread <= 0 and drawn.all():
             return self.method.low(self.sample, error)

@@ -30,6 +30,9 @@ class Normal(Method):
 
     def grounds(self, sample: Sample, error: float, of_high: bool) -> Grounds:
         if sample.size > 1 and sample.spread <= 0:
-            text = "{name}, which has not varied, never does"
-            return Grounds(text, unseen_share(sample.size, error))
+            return grounds_of_equal_values(sample.size, error)
         return Grounds("{name} is normal")
+
+
+def grounds_of_equal_values(count: float, error: float) -> Grounds:
+    return Grounds("{name}, which has not varied, never does", unseen_share(count, error))

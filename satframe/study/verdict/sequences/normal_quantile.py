@@ -1,12 +1,12 @@
 """A quantile of a metric that is declared to be normal."""
 
-from statistics import NormalDist
+import functools
 from typing import Any
 
 from satframe.study.scoring import ShareScoring
 from satframe.study.verdict.sequences.base import Grounds, Guard, Outlook, Sequence
-from satframe.study.verdict.sequences.method import SMALL_SHARE, unseen_share
-from satframe.study.verdict.sequences.normal import MIN_TRIALS_TO_TRUST
+from satframe.study.verdict.sequences.method import SMALL_SHARE
+from satframe.study.verdict.sequences.normal import MIN_TRIALS_TO_TRUST, grounds_of_equal_values
 from satframe.study.verdict.sequences.sample import by_value
 from satframe_ext.sequences import is_clear_by
 from satframe_ext.tallies import Moments, Observation
@@ -46,14 +46,13 @@ class NormalQuantile(Guard):
         if spread <= 0 and count < MIN_TRIALS_TO_TRUST:
             return False
         share = scoring.level if tally.lengths.most == 1 else scoring.tail_share
-        return is_clear_by(NormalDist().inv_cdf(share), count, tails.mean, spread, error)
+        return is_clear_by(_deviations_for(share), count, tails.mean, spread, error)
 
     def grounds(self, error: float, outlook: Outlook, of_high: bool = False) -> Grounds:
         if of_high or self.tally.failed:
             return self.inner.grounds(error, outlook, of_high)
         if self.tails.count > 1 and self.tails.spread <= 0:
-            text = "{name}, which has not varied, never does"
-            return Grounds(text, unseen_share(self.tails.count, error))
+            return grounds_of_equal_values(self.tails.count, error)
         if self.tally.lengths.most > 1:
             return Grounds("the tail of {name} is normal from trial to trial")
         return Grounds("{name} is normal")
@@ -64,3 +63,11 @@ class NormalQuantile(Guard):
     def restore(self, saved: Any) -> None:
         self.inner.restore(saved[0])
         self.tails.restore(saved[1])
+
+
+@functools.lru_cache(maxsize=64)
+def _deviations_for(share: float) -> float:
+    """How many deviations above its mean a normal law has this share of its values below."""
+    from statistics import NormalDist  # Most studies never need it, and it is slow to import.
+
+    return NormalDist().inv_cdf(share)

@@ -5,16 +5,16 @@ import math
 from typing import Any
 
 from satframe.study.scoring import Scoring
-from satframe.study.verdict.sequences.base import Grounds, Outlook, Sequence
+from satframe.study.verdict.sequences.base import Grounds, Mirrored, Outlook
 from satframe.study.verdict.sequences.choice import method_for
 from satframe.study.verdict.sequences.exact import Exact
 from satframe.study.verdict.sequences.heavy_tail import HeavyTail
 from satframe.study.verdict.sequences.method import Method
-from satframe.study.verdict.sequences.sample import Sample, by_trial, ends_of, weighings
+from satframe.study.verdict.sequences.sample import Sample, by_trial, weighings
 from satframe_ext.tallies import Observation, Tally
 
 
-class Repeated(Sequence):
+class Repeated(Mirrored):
     """Keeps a tally, and lets the method for what is declared judge it.
 
     An overdue trial counts at the worst score for the low end, and at the best for the high end.
@@ -45,14 +45,7 @@ class Repeated(Sequence):
             del self.overdue[place]
             self.stretches[place].merge(self.stretches.pop(place + 1))
 
-    def low(self, error: float, outlook: Outlook) -> float:
-        return max(self._end(error, outlook, False), ends_of(self.tally, self.scoring)[0])
-
-    def high(self, error: float, outlook: Outlook) -> float:
-        return min(-self._end(error, outlook, True), ends_of(self.tally, self.scoring)[1])
-
     def _end(self, error: float, outlook: Outlook, of_high: bool) -> float:
-        """The low end of the scores, or of the flipped scores."""
         method = method_for(self.scoring, self.tally, of_high)
         samples = self._samples(method, outlook, of_high)
         for sample in samples:
