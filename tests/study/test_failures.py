@@ -122,3 +122,16 @@ def test_a_run_after_a_short_one_in_which_nothing_worked_begins_with_a_restart()
     with pytest.warns(sf.SatframeWarning, match="begins with a restart"):
         status = study.optimize(lambda _: 2, until_verdict=True, progress=False)
     assert (status.verdict, status.told) == ("met", 1)
+
+
+@pytest.mark.parametrize("watch", [True, False])
+@pytest.mark.parametrize("declared", [{"noise": "normal"}, {"reward_range": (0, 1000)}])
+def test_failures_while_a_system_starts_do_not_make_a_good_arm_unreachable(declared, watch):
+    study = sf.Study.create(arms=["a"], targets=["ms <= 100"], watch=watch, **declared)
+    for trial in study.ask_batch(5):
+        study.fail(trial, "the server is starting")
+    luck, verdicts = random.Random(0), set()
+    for _ in range(600):
+        study.tell(study.ask(), luck.gauss(50, 5))
+        verdicts.add(study.status().verdict)
+    assert verdicts == {"undecided", "met"}

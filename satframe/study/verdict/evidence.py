@@ -128,6 +128,12 @@ class Evidence:
         if event.trial <= self.restarted_at:
             return
         record = self.records[event.arm]
+        # The first trial to work may show that the set-up was at fault and is now mended. That is
+        # a change like any other, so the failures so far rule no arm out by themselves.
+        if seen is not None and not record.tally.count and not self.anything_works:
+            for failing in self.records.values():
+                if failing.tally.failed:
+                    failing.sound_alarm(event.trial - 1)
         record.add(event.trial, event.time, seen, cost)
         if cost is not None:
             self.costs_told += 1

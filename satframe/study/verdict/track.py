@@ -28,7 +28,7 @@ class Track:
         # Cases come in random order, and values with no noise have nothing to depend on.
         if may_depend and not config.cases and scoring.target.sigma != 0:
             sequence = self._discounted = Discounted(sequence)
-        if config.watch:
+        if not config.cases:  # Every result of a fixed set counts in full, whenever it came.
             sequence = self.since_alarm = SinceAlarm(sequence, fresh)
         self.sequence = sequence
 

@@ -80,8 +80,8 @@ def _of_overdue(record: ArmRecord) -> str:
 
 
 def _of_cheaper_failures(found: Answer, best: Key) -> str | None:
-    for key in found.out.intersection(found.tried):
-        if found.price(key) < found.price(best) and not found.tried[key].tally.count:
+    for key, record in found.tried.items():
+        if key in found.out and not record.tally.count and found.price(key) < found.price(best):
             return (
                 f"every trial of {_name(found, key)} has failed: if the cause of that is fixed, "
                 "restart the study to give it another chance"
